@@ -1,0 +1,51 @@
+import { setImmediate } from 'node:timers/promises';
+
+interface Waiting<Item, Result> {
+  item: Item;
+  resolve: (result: Result) => void;
+  reject: (error: unknown) => void;
+}
+
+/**
+ * Lets concurrent callers share one round trip or one commit. One batch runs at a time, and an item always joins a
+ * batch that begins after it was added, so a shared read is never older than its caller.
+ */
+export class Batcher<Item, Result> {
+  readonly #queue: Waiting<Item, Result>[] = [];
+  #running = false;
+
+  /**
+   * @param run Gives one result per item, in order. If it fails, every caller in the batch gets the error.
+   * @param share The fraction of a batch that an item fills.
+   */
+  constructor(
+    private readonly run: (items: Item[]) => Promise<Result[]>,
+    private readonly share: (item: Item) => number = () => 1 / 1000,
+  ) {}
+
+  add(item: Item): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.#queue.push({ item, resolve, reject });
+      if (!this.#running) void this.#drain();
+    });
+  }
+
+  async #drain(): Promise<void> {
+    this.#running = true;
+    while (this.#queue.length > 0) {
+      await setImmediate(); // Requests that arrived together get to join.
+      let count = 0;
+      for (let filled = 0; filled < 1 && count < this.#queue.length; count++) {
+        filled += this.share(this.#queue[count]!.item);
+      }
+      const batch = this.#queue.splice(0, count);
+      try {
+        const results = await this.run(batch.map(({ item }) => item));
+        batch.forEach(({ resolve }, index) => resolve(results[index] as Result));
+      } catch (error) {
+        for (const { reject } of batch) reject(error);
+      }
+    }
+    this.#running = false;
+  }
+}

@@ -1,0 +1,153 @@
+import { isIP } from 'node:net';
+import Type, { type Static } from 'typebox';
+import Value from 'typebox/value';
+import { quote, Refusal } from './errors.js';
+import { checkHttpUrl, Uris } from './uris.js';
+
+const whole = (minimum: number, maximum: number, fallback: number, description: string): Type.TInteger =>
+  Type.Integer({ minimum, maximum, default: fallback, description });
+
+/** Every setting. docs/settings.md and .env.example are generated from this schema. */
+export const Settings = Type.Object({
+  HOST: Type.String({ default: '127.0.0.1', description: 'The address to listen on. `0.0.0.0` is every address.' }),
+  PORT: whole(1, 65535, 3000, 'The port to listen on.'),
+  PUBLIC_URL: Type.Optional(
+    Type.String({
+      examples: ['https://feeds.example.com/oslc'],
+      description:
+        'Where consumers reach the service; `http://localhost:PORT` if unset. It is the only source of links and of ' +
+        'the URL that signatures cover. It may have a path, which a proxy may keep or strip.',
+    }),
+  ),
+  DATA_DIR: Type.String({ default: './data', description: 'Holds the SQLite files and the upstream cache.' }),
+  DATABASE_URL: Type.Optional(
+    Type.String({
+      examples: ['postgres://oslc:password@localhost/oslc'],
+      description: 'Stores everything in PostgreSQL in place of SQLite, so that several nodes can serve as one.',
+    }),
+  ),
+  ADMIN_PASSWORD: Type.Optional(
+    Type.String({
+      minLength: 8,
+      description:
+        'The password of the user `admin`. If unset, the first start generates one and prints it once. A value ' +
+        'replaces the stored one at every start.',
+    }),
+  ),
+  API_TOKEN: Type.Optional(
+    Type.String({
+      minLength: 8,
+      description:
+        'A bearer token with the admin role, generated and replaced like `ADMIN_PASSWORD`. Commands send it to ' +
+        '`PUBLIC_URL` and nowhere else.',
+    }),
+  ),
+  SECRET_KEY: Type.Optional(
+    Type.String({
+      minLength: 32,
+      description:
+        'Encrypts stored OAuth secrets; 32 characters or more. If unset, one is generated into `DATA_DIR`. Required ' +
+        'with `DATABASE_URL`, and the same on every node.',
+    }),
+  ),
+  BASE_PAGE_SIZE: whole(1, 10_000, 1000, 'Members on a page of a base.'),
+  CHANGELOG_PAGE_SIZE: whole(1, 10_000, 1000, 'The most events in a segment of the change log.'),
+  SEGMENT_BACKLINK: Type.Boolean({
+    default: true,
+    description:
+      "Writes `[] trs:changeLog <segment>` in older segments. IBM's elmclient skips their events without it.",
+  }),
+  REBASE_EVERY_HOURS: whole(0, 8760, 24, 'How old a base gets before a new one is made. 0 turns the schedule off.'),
+  RETENTION_DAYS: whole(0, 36_500, 21, 'How long an event stays after a base covered it. 0 keeps events for good.'),
+  HELD_RETENTION_DAYS: whole(1, 36_500, 90, 'The same, for an event that a reader still holds.'),
+  MAX_UPLOAD_MB: whole(1, 1_000_000, 2048, 'The largest listing, both as sent and after gzip is undone.'),
+  SLOW_CLIENT_SECONDS: whole(1, 3600, 30, 'How long a client may send nothing in the middle of a request.'),
+  UPSTREAM_TIMEOUT_SECONDS: whole(1, 3600, 20, 'How long an upstream or a friend may take over one request.'),
+  UPSTREAM_CACHE_MB: whole(1, 1_000_000, 512, 'The disk space for resources fetched from upstreams.'),
+  UPSTREAM_IDLE_MINUTES: whole(1, 525_600, 60, 'How long a fetched resource stays on disk after its last use.'),
+  TRUST_PROXY: Type.Optional(
+    Type.String({
+      examples: ['127.0.0.1,10.0.0.0/8'],
+      description:
+        'The addresses or ranges of your proxies. Rate limits believe `X-Forwarded-For` from these and from no ' +
+        'one else. Without it, all clients behind a proxy share one limit.',
+    }),
+  ),
+  TLS_CERT_FILE: Type.Optional(Type.String({ description: 'A PEM certificate chain. With its key, serves https.' })),
+  TLS_KEY_FILE: Type.Optional(Type.String({ description: 'The PEM private key of `TLS_CERT_FILE`.' })),
+  LOG_LEVEL: Type.Enum(['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent'], {
+    default: 'info',
+    description: 'How much to log: `fatal`, `error`, `warn`, `info`, `debug`, `trace` or `silent`.',
+  }),
+});
+
+export type Config = Static<typeof Settings> & { PUBLIC_URL: string };
+export type Environment = Record<string, string | number | boolean | undefined>;
+
+interface Rule {
+  type?: string;
+  default?: unknown;
+  enum?: string[];
+  minimum?: number;
+  maximum?: number;
+  minLength?: number;
+}
+
+const BOOLEANS = new Map<string, boolean>([
+  ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
+  ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
+]);
+
+function invalid(message: string): never {
+  throw new Refusal('invalid', message);
+}
+
+function readSetting(name: string, rule: Rule, text: string): unknown {
+  if (text === '') return rule.default;
+  const word = text.toLowerCase();
+  const number = /^\d+$/.test(text) ? Number(text) : NaN;
+  const value =
+    rule.type === 'integer' ? number : rule.type === 'boolean' ? BOOLEANS.get(word) : rule.enum ? word : text;
+  if (Value.Check(rule, value)) return value;
+  // Only secrets have a least length, and they are never echoed.
+  if (rule.minLength) invalid(`${name} is too short; give it ${rule.minLength} characters or more.`);
+  const choices = rule.enum ? `one of ${rule.enum.join(', ')}` : 'true or false';
+  const wanted = rule.type === 'integer' ? `a whole number from ${rule.minimum} to ${rule.maximum}` : choices;
+  return invalid(`${name} must be ${wanted}, not ${quote(text)}.`);
+}
+
+function publicUrlOf({ PUBLIC_URL, PORT, TLS_CERT_FILE }: Static<typeof Settings>): string {
+  const url = checkHttpUrl('PUBLIC_URL', PUBLIC_URL ?? `${TLS_CERT_FILE ? 'https' : 'http'}://localhost:${PORT}`);
+  if (url.search || url.hash) invalid('PUBLIC_URL must have no query and no fragment; end it with its path.');
+  if (!/^[\w.~/%-]*$/.test(url.pathname))
+    invalid('The path of PUBLIC_URL may hold letters, digits and - . _ ~ / only.');
+  return Uris.create(new Uris(url.href).getContext());
+}
+
+function isAddressRange(range: string): boolean {
+  const [, address = '', bits] = /^([^/]*)(?:\/(\d+))?$/.exec(range.trim()) ?? [];
+  const family = isIP(address);
+  return family !== 0 && (bits === undefined || (Number(bits) > 0 && Number(bits) <= (family === 4 ? 32 : 128)));
+}
+
+/** Validates settings and fills in their defaults. An empty value counts as unset. */
+export function readConfig(environment: Environment): Config {
+  const entries = Object.entries(Settings.properties).map(([name, rule]) => [
+    name,
+    readSetting(name, rule, String(environment[name] ?? '').trim()),
+  ]);
+  const settings = Object.fromEntries(entries) as Static<typeof Settings>;
+  const { DATABASE_URL, SECRET_KEY, TLS_CERT_FILE, TLS_KEY_FILE, TRUST_PROXY, API_TOKEN } = settings;
+  if (DATABASE_URL && !/^postgres(ql)?:\/\//.test(DATABASE_URL)) {
+    invalid('DATABASE_URL must start with postgres://. Leave it unset to use SQLite.');
+  }
+  if (DATABASE_URL && !SECRET_KEY) {
+    invalid('SECRET_KEY is required with DATABASE_URL. Give every node the same one: openssl rand -hex 32');
+  }
+  if (!TLS_CERT_FILE !== !TLS_KEY_FILE) invalid('TLS_CERT_FILE and TLS_KEY_FILE go together; set both or neither.');
+  if (TRUST_PROXY && !TRUST_PROXY.split(',').every(isAddressRange)) {
+    invalid(`TRUST_PROXY must list addresses or ranges, such as 127.0.0.1,10.0.0.0/8, not ${quote(TRUST_PROXY)}.`);
+  }
+  if (API_TOKEN && !/^[!-~]+$/.test(API_TOKEN)) invalid('API_TOKEN travels in a header; use ASCII without spaces.');
+  return { ...settings, PUBLIC_URL: publicUrlOf(settings) };
+}

@@ -1,0 +1,104 @@
+export type Value = string | number | null;
+/** A list of strings fills the placeholder `IN (?*)`. */
+export type Param = Value | readonly string[];
+
+/** The columns that `insert` writes, by their names in camel case. */
+export interface Table<Row> {
+  name: string;
+  columns: Record<keyof Row, 'int' | 'text'>;
+}
+
+export interface Query {
+  text: string;
+  params: Param[];
+}
+
+export interface Insert {
+  table: string;
+  columns: string[];
+  types: ('int' | 'text')[];
+  /** Row after row, flat. */
+  values: Value[];
+  suffix: string;
+}
+
+export type Statement = Query | Insert;
+
+export interface Outcome {
+  columns: string[];
+  rows: Value[][];
+  /** Rows inserted, updated or deleted. */
+  count: number;
+}
+
+/** The one thing that an engine does with SQL. */
+export type Execute = (statement: Statement) => Outcome | Promise<Outcome>;
+
+export function snakeCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+}
+
+function recordsOf<Row>({ columns, rows }: Outcome): Row[] {
+  if (rows.length === 0) return [];
+  const keys = columns.map((name) => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
+  const blank = Object.fromEntries<Value>(keys.map((key) => [key, null]));
+  return rows.map((values) => {
+    const record = { ...blank };
+    for (let index = 0; index < keys.length; index++) record[keys[index]!] = values[index] as Value;
+    return record as Row;
+  });
+}
+
+/**
+ * Runs the SQL that both engines understand, with `?` placeholders, `GREATEST` and `LEAST`. Rows come back with their
+ * column names in camel case, and integers as numbers.
+ */
+export class Sql {
+  constructor(private readonly execute: Execute) {}
+
+  async all<Row>(text: string, ...params: Param[]): Promise<Row[]> {
+    return recordsOf<Row>(await this.execute({ text, params }));
+  }
+
+  async get<Row>(text: string, ...params: Param[]): Promise<Row | undefined> {
+    return recordsOf<Row>(await this.execute({ text, params }))[0];
+  }
+
+  /** The first column of the first row, as in a count. */
+  async value<T extends Value>(text: string, ...params: Param[]): Promise<T | undefined> {
+    return (await this.execute({ text, params })).rows[0]?.[0] as T | undefined;
+  }
+
+  /** Gives the number of rows changed. */
+  async run(text: string, ...params: Param[]): Promise<number> {
+    return (await this.execute({ text, params })).count;
+  }
+
+  /** Inserts many rows in one round trip. The suffix may hold `ON CONFLICT` and `RETURNING` clauses. */
+  async insert<Row, Returned = never>(
+    table: Table<Row>,
+    records: readonly NoInfer<Row>[],
+    suffix = '',
+  ): Promise<{ count: number; returned: Returned[] }> {
+    if (records.length === 0) return { count: 0, returned: [] };
+    const keys = Object.keys(table.columns) as (keyof Row & string)[];
+    const values: Value[] = [];
+    for (const record of records) for (const key of keys) values.push(record[key] as Value);
+    const types = keys.map((key) => table.columns[key]);
+    const outcome = await this.execute({ table: table.name, columns: keys.map(snakeCase), types, values, suffix });
+    return { count: outcome.count, returned: recordsOf<Returned>(outcome) };
+  }
+}
+
+/** The suffix that makes `insert` replace a row with the same key. */
+export function replacing<Row>(table: Table<Row>, ...key: (keyof Row & string)[]): string {
+  const others = Object.keys(table.columns).filter((name) => !(key as string[]).includes(name));
+  const assignments = others.map(snakeCase).map((column) => `${column} = excluded.${column}`);
+  return `ON CONFLICT (${key.map(snakeCase).join(', ')}) DO UPDATE SET ${assignments.join(', ')}`;
+}
+
+/** Joins the conditions whose value is given: `where({ 'project = ?': project })`. */
+export function where(conditions: Record<string, Value | undefined>): [text: string, params: Value[]] {
+  const given = Object.entries(conditions).filter((entry): entry is [string, Value] => entry[1] !== undefined);
+  return [given.map(([text]) => text).join(' AND '), given.map(([, value]) => value)];
+}

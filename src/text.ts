@@ -1,0 +1,37 @@
+import { quote, Refusal } from './errors.js';
+import { LIMITS } from './limits.js';
+
+/** Control characters, halves of surrogate pairs, and the two code points that XML excludes. */
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\uFFFE\uFFFF]/u;
+
+export function codePointName(character: string): string {
+  return `U+${character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0')}`;
+}
+
+export function isPrintable(text: string): boolean {
+  return !UNPRINTABLE.test(text);
+}
+
+/** Accepts one line of text that every database engine and every output format can hold. */
+export function checkText(field: string, text: string, maxLength: number = LIMITS.nameLength): string {
+  if (text.length > maxLength) {
+    throw new Refusal('invalid', `${field} has ${text.length} characters; shorten it to ${maxLength} or fewer.`);
+  }
+  const found = UNPRINTABLE.exec(text);
+  if (found) {
+    throw new Refusal('invalid', `${field} holds the character ${codePointName(found[0])}; remove it: ${quote(text)}.`);
+  }
+  return text;
+}
+
+/** Accepts a name that an administrator will read, without the spaces around it. */
+export function checkName(field: string, text: string): string {
+  const name = checkText(field, text.trim());
+  if (name === '') throw new Refusal('invalid', `${field} is empty; give one.`);
+  if (name === '.' || name === '..') throw new Refusal('invalid', `${field} cannot be part of a URL; choose another.`);
+  return name;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
