@@ -1,0 +1,49 @@
+import { quote, Refusal } from '../errors.js';
+import { FEED_NAME } from '../trs/feeds.js';
+import type { Reader } from '../trs/holds.js';
+
+/** Each role may do all that the ones before it may. */
+export const ROLES = ['reader', 'publisher', 'admin'] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface Grant {
+  role: Role;
+  /** Null means every feed. */
+  feeds: string[] | null;
+}
+
+/** Whom a request's credentials stand for. */
+export interface Principal extends Reader, Grant {
+  /** Who it acts as: the user, the token, or for OAuth the user behind the consumer. */
+  user: string;
+  via: 'basic' | 'bearer' | 'session' | 'oauth';
+}
+
+export function mayUseFeed({ feeds }: Grant, feed: string): boolean {
+  return feeds === null || feeds.includes(feed);
+}
+
+export function authorize(principal: Principal, needed: Role, feed?: string): void {
+  if (ROLES.indexOf(principal.role) < ROLES.indexOf(needed)) {
+    const cause =
+      principal.via === 'oauth' ? 'OAuth credentials only ever read' : `these have the role ${principal.role}`;
+    throw new Refusal('forbidden', `This needs the role ${needed}, and ${cause}. Use a token or user with that role.`);
+  }
+  if (feed !== undefined && !mayUseFeed(principal, feed)) {
+    throw new Refusal('forbidden', `These credentials do not cover the feed ${quote(feed)}; ask an administrator.`);
+  }
+}
+
+/** The `feeds` column for a grant. */
+export function packFeeds({ role, feeds }: Grant): string | null {
+  if (feeds === null) return null;
+  if (role === 'admin')
+    throw new Refusal('invalid', 'An admin can reach every feed; leave out feeds, or lower the role.');
+  const bad = feeds.find((name) => !FEED_NAME.test(name));
+  if (bad !== undefined) throw new Refusal('invalid', `feeds: ${quote(bad)} cannot be the name of a feed; check it.`);
+  return JSON.stringify(feeds);
+}
+
+export function unpackFeeds(feeds: string | null): string[] | null {
+  return feeds === null ? null : (JSON.parse(feeds) as string[]);
+}

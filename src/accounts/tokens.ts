@@ -1,0 +1,76 @@
+import type { Audit } from '../audit.js';
+import type { Context } from '../context.js';
+import { digest, randomHex } from '../crypto.js';
+import { quote, Refusal } from '../errors.js';
+import type { Transaction } from '../store/database.js';
+import { replacing, type Table } from '../store/sql.js';
+import { checkName } from '../text.js';
+import { dropHoldsOf } from '../trs/holds.js';
+import { packFeeds, unpackFeeds, type Grant, type Principal } from './principal.js';
+
+export interface Token extends Grant {
+  id: string;
+  name: string;
+  createdAt: number;
+}
+
+type TokenRecord = Omit<Token, 'feeds'> & { feeds: string | null; tokenHash: string };
+
+export const TOKENS: Table<TokenRecord> = {
+  name: 'tokens',
+  columns: { id: 'text', name: 'text', tokenHash: 'text', role: 'text', feeds: 'text', createdAt: 'int' },
+};
+
+function tokenOf({ id, name, role, feeds, createdAt }: TokenRecord): Token {
+  return { id, name, role, feeds: unpackFeeds(feeds), createdAt };
+}
+
+export function newTokenText(): string {
+  return randomHex(24);
+}
+
+export async function saveToken(tx: Transaction, token: Token, text: string): Promise<void> {
+  await tx.insert(TOKENS, [{ ...token, feeds: packFeeds(token), tokenHash: digest(text) }], replacing(TOKENS, 'id'));
+}
+
+/** Bearer tokens. Only their hashes are stored, and each use reads the table, so a revocation is instant. */
+export class Tokens {
+  constructor(
+    private readonly context: Context,
+    private readonly audit: Audit,
+  ) {}
+
+  async authenticate(text: string): Promise<Principal> {
+    const record = await this.context.db.read.get<TokenRecord>(
+      'SELECT * FROM tokens WHERE token_hash = ?',
+      digest(text),
+    );
+    if (!record) throw new Refusal('unauthenticated', 'The bearer token is not known; it may have been revoked.');
+    const { id, name, role, feeds } = tokenOf(record);
+    return { id: `token:${id}`, name, user: name, role, feeds, via: 'bearer' };
+  }
+
+  async list(): Promise<Token[]> {
+    return (await this.context.db.read.all<TokenRecord>('SELECT * FROM tokens ORDER BY created_at, id')).map(tokenOf);
+  }
+
+  async create({ name, role, feeds }: Grant & { name: string }, actor: string): Promise<Token & { token: string }> {
+    const token = { id: randomHex(8), name: checkName('name', name), role, feeds, createdAt: this.context.clock() };
+    const text = newTokenText();
+    await this.context.db.write(async (tx) => {
+      await saveToken(tx, token, text);
+      await this.audit.record(tx, actor, 'created token', token.name, role);
+    });
+    return { ...token, token: text };
+  }
+
+  revoke(id: string, actor: string): Promise<void> {
+    return this.context.db.write(async (tx) => {
+      const name = await tx.value<string>('DELETE FROM tokens WHERE id = ? RETURNING name', id);
+      if (name === undefined)
+        throw new Refusal('not-found', `No token has the id ${quote(id)}; GET /api/tokens lists them.`);
+      await this.audit.record(tx, actor, 'revoked token', name);
+      await dropHoldsOf(tx.activity, `token:${id}`);
+    });
+  }
+}

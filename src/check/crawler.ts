@@ -1,0 +1,90 @@
+import { buffer } from 'node:stream/consumers';
+import { messageOf } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { send, type OutboundReply } from '../outbound.js';
+import { parseContentType, RDF_MEDIA_TYPES } from '../rdf/formats.js';
+import { Graph } from '../rdf/graph.js';
+import { readRdf } from '../rdf/read.js';
+import { Uris } from '../uris.js';
+import { Findings, type RuleId } from './rules.js';
+
+export interface CheckOptions {
+  /** The Authorization header for a URL. It is asked only for URLs on the feed's own origin. */
+  authorization: (url: string) => string | undefined;
+  /** How many members to fetch. */
+  sample: number;
+  /** The most segments, and the most base pages, to read. */
+  maxPages: number;
+  timeoutSeconds: number;
+  onProgress: (stage: string, done: number, total?: number) => void;
+}
+
+export interface Document {
+  url: string;
+  graph: Graph;
+  link: string;
+}
+
+/** Fetches and parses a feed's documents, and collects what is wrong with them. */
+export class Crawler {
+  readonly findings = new Findings();
+
+  constructor(
+    readonly feedUrl: string,
+    readonly options: CheckOptions,
+  ) {}
+
+  isOwn(url: string): boolean {
+    return URL.canParse(url) && Uris.getHost(url) === Uris.getHost(this.feedUrl);
+  }
+
+  request(url: string, withCredentials = true): Promise<OutboundReply> {
+    return send({
+      url,
+      peer: 'The server',
+      headers: (to) => {
+        const authorization = withCredentials && this.isOwn(to) ? this.options.authorization(to) : undefined;
+        return { accept: 'application/rdf+xml', 'oslc-core-version': '2.0', ...(authorization && { authorization }) };
+      },
+      mayReach: ({ protocol }) => protocol === 'http:' || protocol === 'https:',
+      timeoutSeconds: this.options.timeoutSeconds,
+      maxBytes: LIMITS.upstreamBytes,
+    });
+  }
+
+  /** Throws, with the reason, unless the reply is RDF. */
+  async parse(reply: OutboundReply): Promise<Graph> {
+    const body = await buffer(reply.body);
+    if (reply.status !== 200) {
+      const advice = new URLSearchParams(body.toString()).get('oauth_problem_advice');
+      const hint =
+        advice ?? (reply.status === 401 ? 'Give valid credentials with --token, --user or --consumer-key.' : '');
+      throw new Error(`It answered ${reply.status}. ${hint}`.trim());
+    }
+    const { mediaType, charset } = parseContentType(reply.headers.get('content-type'));
+    const format = RDF_MEDIA_TYPES.get(mediaType);
+    if (!format) throw new Error(`It answered with ${mediaType || 'no content type'}, which is not RDF.`);
+    return new Graph(await readRdf(body, format, reply.url, charset));
+  }
+
+  /** @param whenMissing The rule that a 404 breaks. */
+  async read(url: string, whenMissing: RuleId = 'unreadable'): Promise<Document | undefined> {
+    let status = 0;
+    try {
+      const reply = await this.request(url);
+      status = reply.status;
+      const graph = await this.parse(reply);
+      if (reply.url !== new URL(url).href) this.findings.add('redirect', `${url} leads to ${reply.url}`);
+      const { mediaType } = parseContentType(reply.headers.get('content-type'));
+      if (RDF_MEDIA_TYPES.get(mediaType) !== 'rdfxml') this.findings.add('not-rdf-xml', `${url} is ${mediaType}`);
+      return { url: reply.url, graph, link: reply.headers.get('link') ?? '' };
+    } catch (error) {
+      this.findings.add(status === 404 || status === 410 ? whenMissing : 'unreadable', `${url}: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  checkUri(uri: string): void {
+    if (!Uris.isAcceptedByJava(uri)) this.findings.add('bad-uri', uri);
+  }
+}

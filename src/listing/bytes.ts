@@ -1,0 +1,69 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { codeOf, messageOf, Refusal } from '../errors.js';
+import { KIB, LIMITS, MIB } from '../limits.js';
+
+export type Bytes = AsyncIterable<Buffer>;
+
+/** Reads ahead until `isEnough`, and gives what it read together with the whole stream, from its start. */
+export async function peek<T>(
+  source: AsyncIterable<T>,
+  isEnough: (parts: T[]) => boolean,
+): Promise<[head: T[], whole: AsyncIterable<T>]> {
+  const iterator = source[Symbol.asyncIterator]();
+  const head: T[] = [];
+  for (let next; !isEnough(head) && !(next = await iterator.next()).done;) head.push(next.value);
+  async function* whole(): AsyncGenerator<T> {
+    try {
+      yield* head;
+      for (let next; !(next = await iterator.next()).done;) yield next.value;
+    } finally {
+      await iterator.return?.();
+    }
+  }
+  return [head, whole()];
+}
+
+export async function peekBytes(source: Bytes, count: number): Promise<[head: Buffer, whole: Bytes]> {
+  const [head, whole] = await peek(source, (parts) => parts.reduce((sum, part) => sum + part.length, 0) >= count);
+  return [head.length === 1 ? head[0]! : Buffer.concat(head), whole];
+}
+
+/** Passes bytes on until there are too many. */
+export async function* limitBytes(source: AsyncIterable<Uint8Array>, max: number, refuse: () => Error): Bytes {
+  let size = 0;
+  for await (const chunk of source) {
+    if ((size += chunk.length) > max) throw refuse();
+    yield Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+  }
+}
+
+async function* gunzip(source: Bytes): Bytes {
+  const inflater = createGunzip({ chunkSize: 64 * KIB });
+  pipeline(Readable.from(source, { objectMode: false }), inflater, () => undefined); // Errors surface below.
+  let size = 0;
+  try {
+    for await (const chunk of inflater as Bytes) {
+      size += chunk.length;
+      if (size > LIMITS.gzipFreeBytes && size > inflater.bytesWritten * LIMITS.gzipRatio) {
+        throw new Refusal('too-large', `The gzip grows more than ${LIMITS.gzipRatio} times; send it uncompressed.`);
+      }
+      yield chunk;
+    }
+  } catch (cause) {
+    if (!codeOf(cause).startsWith('Z_')) throw cause;
+    throw new Refusal('invalid', `The gzip is cut off or damaged (${messageOf(cause)}); send it again whole.`);
+  }
+}
+
+export function tooLarge(maxBytes: number, advice: string): Refusal {
+  const size = maxBytes < MIB ? `${maxBytes / KIB} KB` : `${maxBytes / MIB} MB`;
+  return new Refusal('too-large', `The upload is larger than ${size}; ${advice}.`);
+}
+
+/** Undoes gzip, which it knows by its first bytes, and holds the bytes to a limit both before and after. */
+export async function* unpack(source: Bytes, maxBytes: number, advice: string): Bytes {
+  const refuse = (): Refusal => tooLarge(maxBytes, advice);
+  const [head, whole] = await peekBytes(limitBytes(source, maxBytes, refuse), 2);
+  yield* head[0] === 0x1f && head[1] === 0x8b ? limitBytes(gunzip(whole), maxBytes, refuse) : whole;
+}

@@ -1,0 +1,48 @@
+import { quote, Refusal } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import type { ResourceEvent } from '../trs/resource-event.js';
+
+export const FIELDS = ['uri', 'type', 'version', 'project', 'resourceType'] as const;
+export type Field = (typeof FIELDS)[number];
+
+/** Turns a CSV record, or the values of a JSON object, into an event. The store validates what comes out. */
+export type RowReader = (cells: readonly unknown[], row: number) => ResourceEvent;
+
+export interface Columns {
+  /** The column by which a CSV header is told from a title above it. */
+  key: string;
+  /** Called with a CSV header, or with the keys of a JSON object. */
+  bind: (names: readonly string[], isHeader: boolean) => RowReader;
+}
+
+/** `Resource Type`, `resource_type` and `resourceType` name one column. */
+export function normalName(name: string): string {
+  return name.replace(/[\s_-]/g, '').toLowerCase();
+}
+
+/** Where a column is, or -1. */
+export function findColumn(names: readonly string[], wanted: string): number {
+  const normal = names.map(normalName);
+  const index = normal.indexOf(normalName(wanted));
+  if (index !== normal.lastIndexOf(normalName(wanted))) {
+    throw new Refusal('invalid', `Two columns are named ${quote(wanted)}; rename or remove one.`);
+  }
+  return index;
+}
+
+/** The columns of the API. Others are ignored. */
+export const STANDARD_COLUMNS: Columns = {
+  key: 'uri',
+  bind(names) {
+    const at = FIELDS.map((field) => findColumn(names, field));
+    return (cells, row) => {
+      const [uri, type, version, project, resourceType] = at.map((index) => (index === -1 ? undefined : cells[index]));
+      return { row, uri, type, version, project, resourceType } as ResourceEvent;
+    };
+  },
+};
+
+export function rowTooLong(row: number): Refusal {
+  const limit = LIMITS.rowLength.toLocaleString('en-US');
+  return new Refusal('too-large', `Row ${row} is longer than ${limit} characters; shorten it, or close its quotes.`);
+}

@@ -1,0 +1,90 @@
+import { CsvError, parse, type Parser } from 'csv-parse';
+import { quote, Refusal } from '../errors.js';
+import { KIB, LIMITS } from '../limits.js';
+import type { ResourceEvent } from '../trs/resource-event.js';
+import { peek } from './bytes.js';
+import { rowTooLong, type Columns } from './columns.js';
+import { csvOptions, findHeader, type Header } from './csv-header.js';
+import type { Text } from './decode.js';
+
+const HEAD_LENGTH = 64 * KIB;
+/** What a spreadsheet makes of a long number. Different versions would look alike, and changes would be lost. */
+const ROUNDED = /^\d([.,]\d+)?E\+\d+$/;
+
+function explain(error: unknown, row: number): unknown {
+  if (!(error instanceof CsvError)) return error;
+  if (error.code === 'CSV_MAX_RECORD_SIZE') return rowTooLong(row);
+  const cause = error.code === 'CSV_QUOTE_NOT_CLOSED' ? 'opens a quote that never closes' : 'has text after a quote';
+  return new Refusal('invalid', `Row ${row} ${cause}. Mend it, or if the file is cut off, send it whole.`);
+}
+
+/** Records with their row numbers, from the header on. */
+async function* recordsOf(text: Text, header: Header): AsyncGenerator<[cells: string[], row: number][]> {
+  const records: [string[], number][] = [];
+  const lastRow = (): number => header.row - 1 + parser.info.records + parser.info.empty_lines;
+  const parser: Parser = parse({
+    ...csvOptions(header.delimiter),
+    skip_empty_lines: true,
+    max_record_size: LIMITS.rowLength,
+    // Taken as they are made, so that each has its own row number and none waits in the stream's buffer.
+    on_record: (cells) => void records.push([cells, lastRow()]),
+  });
+  parser.on('error', () => undefined); // The callbacks below get the same error.
+  const settled = (start: (done: (error?: Error | null) => void) => void): Promise<void> =>
+    new Promise((resolve, reject) => start((error) => (error ? reject(error) : resolve())));
+  let skip = header.offset;
+  let sinceLineEnd = 0;
+  try {
+    for await (const part of text) {
+      // The parser's own limit counts no delimiters.
+      const lineEnd = Math.max(part.lastIndexOf('\n'), part.lastIndexOf('\r'));
+      sinceLineEnd = lineEnd === -1 ? sinceLineEnd + part.length : part.length - lineEnd - 1;
+      if (sinceLineEnd > LIMITS.rowLength) throw rowTooLong(lastRow() + 1);
+      if (skip < part.length) await settled((done) => parser.write(part.slice(skip), done));
+      skip = Math.max(0, skip - part.length);
+      yield records.splice(0);
+    }
+    await settled((done) => parser.end(done));
+    yield records;
+  } catch (error) {
+    throw explain(error, lastRow() + 1);
+  }
+}
+
+/** CSV as spreadsheets and trackers save it. Rows are numbered as a spreadsheet shows them. */
+export async function* readCsv(text: Text, columns: Columns): AsyncGenerator<ResourceEvent[]> {
+  const [head, whole] = await peek(text, (parts) => parts.reduce((sum, part) => sum + part.length, 0) >= HEAD_LENGTH);
+  const header = findHeader(head.join('').slice(0, HEAD_LENGTH), columns.key);
+  const read = columns.bind(header.names, true);
+  const width = header.names.length;
+  let count = 0;
+  for await (const records of recordsOf(whole, header)) {
+    const events: ResourceEvent[] = [];
+    for (const [record, row] of records) {
+      const cells = record.map((cell) => cell.trim());
+      if (row === header.row || cells.every((cell) => cell === '')) continue;
+      if (cells.length > width && cells.slice(width).some((cell) => cell !== '')) {
+        const advice = `put quotes around any cell that holds ${quote(header.delimiter)}`;
+        throw new Refusal('invalid', `Row ${row} has ${cells.length} cells and the header has ${width}; ${advice}.`);
+      }
+      const event = read(cells, row);
+      if (typeof event.version === 'string' && ROUNDED.test(event.version)) {
+        const advice = 'Format the column as text and export it again';
+        throw new Refusal(
+          'invalid',
+          `Row ${row}: a spreadsheet has rounded the version to ${event.version}. ${advice}.`,
+        );
+      }
+      events.push(event);
+    }
+    count += events.length;
+    yield events;
+  }
+  // Taken for an empty snapshot, this would delete every member.
+  if (count === 0 && header.names.some((name) => name.includes('://'))) {
+    throw new Refusal(
+      'invalid',
+      'The whole CSV is on one line. With curl, send it by --data-binary: -d drops line ends.',
+    );
+  }
+}

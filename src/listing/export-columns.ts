@@ -1,0 +1,87 @@
+import { digest } from '../crypto.js';
+import { quote, Refusal } from '../errors.js';
+import type { ResourceEvent } from '../trs/resource-event.js';
+import { FIELDS, findColumn, normalName, type Columns, type Field } from './columns.js';
+
+export interface ExportLayout {
+  /** The column that holds a field. An empty name means that none does. */
+  columns: Partial<Record<Field, string>>;
+  /** Such as `https://tool.example/browse/{Key}`. */
+  uriTemplate?: string;
+  /** Whether the file lists all that exists, rather than changes. */
+  isSnapshot: boolean;
+}
+
+const PLACEHOLDER = /\{([^{}]+)\}/g;
+
+function textOf(cell: unknown): string {
+  return typeof cell === 'string' ? cell.trim() : cell === undefined || cell === null ? '' : JSON.stringify(cell);
+}
+
+/** The same for the same cells, however a spreadsheet has ordered the columns, ended lines or spelled TRUE. */
+function hashOf(names: readonly string[], cells: readonly unknown[]): string {
+  const facts = names.flatMap((name, index) => {
+    const text = textOf(cells[index])
+      .replace(/\r\n?/g, '\n')
+      .replace(/^(true|false)$/i, (word) => word.toLowerCase());
+    return text === '' ? [] : [JSON.stringify([name, text])];
+  });
+  return digest(facts.sort().join()).slice(0, 22);
+}
+
+/** Reads a tool's own export, with the columns that it happens to have. */
+export function exportColumns({ columns, uriTemplate, isSnapshot }: ExportLayout): Columns {
+  const keys = [...(uriTemplate ?? '').matchAll(PLACEHOLDER)].map(([, name]) => name!);
+  if (uriTemplate !== undefined && keys.length === 0) {
+    throw new Refusal(
+      'invalid',
+      '--uri-template must name a column in braces, as in https://tool.example/browse/{Key}.',
+    );
+  }
+  return {
+    key: keys[0] ?? (columns.uri || 'uri'),
+    bind(names, isHeader) {
+      // A JSON object may leave out what it does not have, but a CSV header that lacks a column is a mistake.
+      const lacking = [...keys, ...Object.values(columns)].find(
+        (name) => isHeader && name && findColumn(names, name) === -1,
+      );
+      if (lacking)
+        throw new Refusal(
+          'invalid',
+          `There is no column ${quote(lacking)}. The file has ${names.map(quote).join(', ')}.`,
+        );
+      const at = FIELDS.map((field) => (columns[field] === '' ? -1 : findColumn(names, columns[field] ?? field)));
+      const keyAt = new Map(keys.map((key) => [key, findColumn(names, key)]));
+      const normalNames = names.map(normalName);
+      const [, typeAt, versionAt] = at;
+      // A list of changes, or of bare ids, has the same cells at every change: a hash would hide all but the first.
+      const hasContent = names.some(
+        (name, index) => name !== '' && !at.includes(index) && ![...keyAt.values()].includes(index),
+      );
+      const isHashed = versionAt === -1 && (isSnapshot ? hasContent || typeAt !== -1 : hasContent && typeAt === -1);
+
+      return (cells, row) => {
+        const [link, type, version, project, resourceType] = at.map((index) =>
+          index === -1 ? undefined : cells[index],
+        );
+        const uri = uriTemplate?.replace(PLACEHOLDER, (_, key: string) => {
+          const id = textOf(cells[keyAt.get(key)!]);
+          if (id === '')
+            throw new Refusal(
+              'invalid',
+              `Row ${row}: ${quote(key)} is empty, so it has no URI. Fill it in, or remove the row.`,
+            );
+          return encodeURIComponent(id.toWellFormed());
+        });
+        return {
+          row,
+          uri: uri ?? link,
+          type,
+          version: isHashed ? hashOf(normalNames, cells) : version,
+          project,
+          resourceType,
+        } as ResourceEvent;
+      };
+    },
+  };
+}

@@ -1,0 +1,39 @@
+import { Refusal } from '../errors.js';
+import type { ResourceEvent } from '../trs/resource-event.js';
+import { peek, unpack, type Bytes } from './bytes.js';
+import { STANDARD_COLUMNS, type Columns } from './columns.js';
+import { readCsv } from './csv.js';
+import { decodeText } from './decode.js';
+import { readJsonArray, readNdjson } from './json.js';
+
+const READERS = { json: readJsonArray, ndjson: readNdjson, csv: readCsv };
+export type ListingFormat = keyof typeof READERS;
+
+export const TOO_LARGE_ADVICE = 'split it by project, or raise MAX_UPLOAD_MB';
+
+export interface ListingOptions {
+  /** If not given, the first characters decide. */
+  format?: ListingFormat;
+  charset?: string;
+  maxBytes: number;
+  columns?: Columns;
+}
+
+function formatOf(start: string): ListingFormat {
+  return /^\[\s*([{\]]|$)/.test(start) ? 'json' : start.startsWith('{') ? 'ndjson' : 'csv';
+}
+
+/** Streams the rows of a listing in any accepted format and encoding, gzipped or not. */
+export async function* readListing(bytes: Bytes, options: ListingOptions): AsyncGenerator<ResourceEvent[]> {
+  const unpacked = unpack(bytes, options.maxBytes, TOO_LARGE_ADVICE);
+  const [head, text] = await peek(
+    decodeText(unpacked, options.charset),
+    (parts) => parts.length > 100 || /\S\s*\S/.test(parts.join('')),
+  );
+  const start = head.join('').trimStart();
+  // An export that failed leaves an empty file, and taking that for a snapshot would delete every member.
+  if (start === '' && head.length <= 100) {
+    throw new Refusal('invalid', 'The listing is empty. To report no rows on purpose, send [] or a CSV header.');
+  }
+  yield* READERS[options.format ?? formatOf(start)](text, options.columns ?? STANDARD_COLUMNS);
+}

@@ -1,0 +1,94 @@
+import { setTimeout } from 'node:timers/promises';
+import { HOUR, MINUTE } from './clock.js';
+import type { Context } from './context.js';
+import { CLOCK_TOLERANCE } from './oauth/rules.js';
+import type { VariantCache } from './resources/variant-cache.js';
+import type { Feeds } from './trs/feeds.js';
+import { sweepHolds } from './trs/holds.js';
+import { applyRetention } from './trs/retention.js';
+import { clearAbandonedStaging } from './trs/staging.js';
+
+const EXPIRING_ACTIVITY = ['sessions', 'request_tokens', 'dances', 'cache_entries'];
+/** Nonces outlast their timestamps by this much, so that a clock which steps back does not make them good again. */
+const NONCE_MARGIN = HOUR / 4;
+const NONCES_AT_A_TIME = 5000;
+
+/** The scheduled jobs. Each runs at one node at a time, and one that fails does not stop the others. */
+export class Maintenance {
+  readonly #stop = new AbortController();
+  #loop: Promise<void> | undefined;
+
+  constructor(
+    private readonly context: Context,
+    private readonly feeds: Feeds,
+    private readonly variants: VariantCache,
+  ) {}
+
+  /** Runs every job now, and then once a minute. */
+  start(): void {
+    const { signal } = this.#stop;
+    this.#loop ??= (async () => {
+      while (!signal.aborted) {
+        await this.run();
+        await setTimeout(MINUTE, undefined, { signal, ref: false }).catch(() => undefined);
+      }
+    })();
+  }
+
+  async stop(): Promise<void> {
+    this.#stop.abort();
+    await this.#loop;
+  }
+
+  async run(): Promise<void> {
+    await this.#attempt('upstream cache', () => this.variants.sweep());
+    await this.#atOneNode('staging', () => clearAbandonedStaging(this.context.db));
+    await this.#atOneNode('expiry', () => this.#sweepExpired());
+    await this.#attempt('retention', async () => {
+      for (const { name } of await this.feeds.list()) {
+        await this.#atOneNode(`retention of ${name}`, async () => {
+          await applyRetention((await this.feeds.open(name)).trs, this.#stop.signal);
+        });
+      }
+    });
+  }
+
+  async #sweepExpired(): Promise<void> {
+    const { db, clock } = this.context;
+    const now = clock();
+    for (const table of EXPIRING_ACTIVITY) await db.activity.run(`DELETE FROM ${table} WHERE expires_at <= ?`, now);
+    await sweepHolds(db.activity);
+    // A little at a time, since in SQLite this runs on the thread that answers polls.
+    const sweepNonces = `DELETE FROM nonces WHERE (issued_at, nonce_hash) IN
+      (SELECT issued_at, nonce_hash FROM nonces WHERE issued_at < ? LIMIT ${NONCES_AT_A_TIME})`;
+    while (
+      !this.#stop.signal.aborted &&
+      (await db.activity.run(sweepNonces, now - CLOCK_TOLERANCE - NONCE_MARGIN)) > 0
+    ) {
+      await setTimeout();
+    }
+    await db.write(async (tx) => {
+      await tx.run('DELETE FROM access_tokens WHERE expires_at <= ?', now);
+      const lapsed = await tx.all<{ key: string }>('DELETE FROM consumers WHERE expires_at <= ? RETURNING key', now);
+      await tx.activity.run(
+        'DELETE FROM refusals WHERE consumer_key IN (?*)',
+        lapsed.map(({ key }) => key),
+      );
+    });
+  }
+
+  #atOneNode(job: string, work: () => Promise<void>): Promise<void> {
+    return this.#attempt(job, async () => {
+      const release = await this.context.db.tryLock(`job ${job}`);
+      if (release) await work().finally(release);
+    });
+  }
+
+  async #attempt(job: string, work: () => Promise<void>): Promise<void> {
+    try {
+      if (!this.#stop.signal.aborted) await work();
+    } catch (err) {
+      this.context.log.warn({ err, job }, 'a scheduled job failed, and will run again');
+    }
+  }
+}

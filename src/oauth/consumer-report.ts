@@ -1,0 +1,35 @@
+import { isoTime } from '../clock.js';
+import type { FeedState, ReaderReport } from '../trs/feed-state.js';
+import { readerIdOf, type Consumer, type ConsumerSettings, type LastRefusal } from './consumers.js';
+import { PROBLEMS } from './problem.js';
+
+/** A consumer as the API and the console show it: how it is doing, and never its secret. */
+export interface ConsumerReport extends Omit<ConsumerSettings, 'secret'> {
+  key: string;
+  requestedFrom: string | null;
+  createdAt: string;
+  expiresAt: string | null;
+  polls: (Pick<ReaderReport, 'lastPoll' | 'backlog'> & { feed: string })[];
+  lastRefusal: { problem: string; meaning: string; advice: string; time: string } | null;
+}
+
+export function reportOn(consumer: Consumer, feeds: FeedState[], refusals: LastRefusal[]): ConsumerReport {
+  const { key, name, approved, trusted, functionalUser, allowOAuth10, requestedFrom, createdAt, expiresAt } = consumer;
+  const refusal = refusals.find(({ consumerKey }) => consumerKey === key);
+  return {
+    ...{ key, name, approved, trusted, functionalUser, allowOAuth10, requestedFrom },
+    createdAt: isoTime(createdAt),
+    expiresAt: expiresAt === null ? null : isoTime(expiresAt),
+    polls: feeds.flatMap(({ name: feed, readers }) =>
+      readers.filter(({ id }) => id === readerIdOf(key)).map(({ lastPoll, backlog }) => ({ feed, lastPoll, backlog })),
+    ),
+    lastRefusal: refusal
+      ? {
+          problem: refusal.problem,
+          meaning: PROBLEMS[refusal.problem],
+          advice: refusal.advice,
+          time: isoTime(refusal.time),
+        }
+      : null,
+  };
+}

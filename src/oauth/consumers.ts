@@ -1,0 +1,195 @@
+import { ACCOUNTS_LOCK, credentialCache } from '../accounts/credential-cache.js';
+import { findUser } from '../accounts/users.js';
+import type { Audit } from '../audit.js';
+import type { Context } from '../context.js';
+import { randomHex } from '../crypto.js';
+import { quote, Refusal } from '../errors.js';
+import type { Transaction } from '../store/database.js';
+import { replacing, type Sql, type Table } from '../store/sql.js';
+import { checkName, checkText } from '../text.js';
+import { dropHoldsOf } from '../trs/holds.js';
+import type { OAuthProblem, Problem } from './problem.js';
+
+export interface ConsumerSettings {
+  name: string;
+  secret: string;
+  approved: boolean;
+  /** May sign without a token, and then acts as its functional user. */
+  trusted: boolean;
+  /** Null is the built-in reader of every feed. */
+  functionalUser: string | null;
+  /** May do the dance of OAuth 1.0, which has no verifier. */
+  allowOAuth10: boolean;
+}
+
+export interface Consumer extends ConsumerSettings {
+  key: string;
+  /** The address that asked for a provisional key. */
+  requestedFrom: string | null;
+  createdAt: number;
+  /** When a provisional key lapses. Null once an administrator has dealt with it. */
+  expiresAt: number | null;
+}
+
+export interface LastRefusal {
+  consumerKey: string;
+  problem: Problem;
+  advice: string;
+  time: number;
+}
+
+type ConsumerRecord = Omit<Consumer, 'secret' | 'approved' | 'trusted' | 'allowOAuth10'> & {
+  sealedSecret: string;
+  approved: number;
+  trusted: number;
+  allowOauth10: number;
+};
+
+export const CONSUMERS: Table<ConsumerRecord> = {
+  name: 'consumers',
+  columns: {
+    key: 'text',
+    name: 'text',
+    sealedSecret: 'text',
+    approved: 'int',
+    trusted: 'int',
+    functionalUser: 'text',
+    allowOauth10: 'int',
+    requestedFrom: 'text',
+    createdAt: 'int',
+    expiresAt: 'int',
+  },
+};
+const LIVE = 'SELECT * FROM consumers WHERE (expires_at IS NULL OR expires_at > ?)';
+
+export const readerIdOf = (key: string): string => `consumer:${key}`;
+export const newSecret = (): string => randomHex(24);
+
+/** The applications that may sign requests. */
+export class Consumers {
+  readonly cache = credentialCache<Consumer>('consumers');
+
+  constructor(
+    private readonly context: Context,
+    private readonly audit: Audit,
+  ) {}
+
+  /** As it was at most 3 seconds ago. */
+  cached(key: string): Promise<Consumer | undefined> {
+    return this.cache.get(key, () => this.find(key));
+  }
+
+  async find(key: string, sql: Sql = this.context.db.read): Promise<Consumer | undefined> {
+    const record = await sql.get<ConsumerRecord>(`${LIVE} AND key = ?`, this.context.clock(), key);
+    return record && this.#consumerOf(record);
+  }
+
+  async get(key: string, sql?: Sql): Promise<Consumer> {
+    const consumer = await this.find(key, sql);
+    if (consumer) return consumer;
+    throw new Refusal('not-found', `No consumer has the key ${quote(key)}. It may have been rejected, or have lapsed.`);
+  }
+
+  async list(): Promise<Consumer[]> {
+    const records = await this.context.db.read.all<ConsumerRecord>(`${LIVE} ORDER BY name, key`, this.context.clock());
+    return records.map((record) => this.#consumerOf(record));
+  }
+
+  /** A consumer with a new key that can do nothing yet. It is not stored. */
+  draft(name: string, secret: string): Consumer {
+    const rights = { approved: false, trusted: false, functionalUser: null, allowOAuth10: false };
+    return {
+      key: randomHex(16),
+      name,
+      secret,
+      ...rights,
+      requestedFrom: null,
+      createdAt: this.context.clock(),
+      expiresAt: null,
+    };
+  }
+
+  async create(settings: Partial<ConsumerSettings> & { name: string }, actor: string): Promise<Consumer> {
+    const consumer = overlay(this.draft(settings.name, newSecret()), { approved: true, ...settings });
+    return this.#change(consumer.key, async (tx) => {
+      const saved = await this.save(tx, consumer);
+      await this.audit.record(tx, actor, 'created consumer', saved.name, describe(saved));
+      return saved;
+    });
+  }
+
+  update(key: string, changes: Partial<ConsumerSettings>, actor: string): Promise<Consumer> {
+    return this.#change(key, async (tx) => {
+      const before = await this.get(key, tx);
+      const after = overlay(before, changes);
+      const saved = await this.save(tx, after.approved ? { ...after, expiresAt: null } : after);
+      const turn = saved.approved === before.approved ? 'changed' : saved.approved ? 'approved' : 'suspended';
+      const detail = `${describe(saved)}${saved.secret === before.secret ? '' : ', new secret'}`;
+      await this.audit.record(tx, actor, `${turn} consumer`, saved.name, detail);
+      return saved;
+    });
+  }
+
+  /** Its tokens and its holds go with it. */
+  delete(key: string, actor: string): Promise<void> {
+    return this.#change(key, async (tx) => {
+      const { name, expiresAt } = await this.get(key, tx);
+      await tx.run('DELETE FROM consumers WHERE key = ?', key);
+      await tx.run('DELETE FROM access_tokens WHERE consumer_key = ?', key);
+      await this.audit.record(tx, actor, expiresAt === null ? 'revoked consumer' : 'rejected consumer', name);
+      await tx.activity.run('DELETE FROM request_tokens WHERE consumer_key = ?', key);
+      await tx.activity.run('DELETE FROM refusals WHERE consumer_key = ?', key);
+      await dropHoldsOf(tx.activity, readerIdOf(key));
+    });
+  }
+
+  /** Validates and stores. The caller holds the accounts lock. */
+  async save(tx: Transaction, consumer: Consumer): Promise<Consumer> {
+    const { secret, approved, trusted, allowOAuth10, functionalUser } = consumer;
+    const name = checkName('name', consumer.name);
+    if (secret === '' || secret.length > 1024) throw new Refusal('invalid', 'secret must have 1 to 1,024 characters.');
+    if (functionalUser !== null && !(await findUser(tx, checkText('functionalUser', functionalUser)))) {
+      throw new Refusal('invalid', `functionalUser: there is no user named ${quote(functionalUser)}; create it first.`);
+    }
+    const flags = { approved: Number(approved), trusted: Number(trusted), allowOauth10: Number(allowOAuth10) };
+    const record = { ...consumer, ...flags, name, sealedSecret: this.context.vault.seal(secret) };
+    await tx.insert(CONSUMERS, [record], replacing(CONSUMERS, 'key'));
+    return { ...consumer, name };
+  }
+
+  async noteRefusal(key: string, { problem, message }: OAuthProblem): Promise<void> {
+    if (!(await this.cached(key))) return;
+    await this.context.db.activity.run(
+      `INSERT INTO refusals VALUES (?, ?, ?, ?) ON CONFLICT (consumer_key)
+       DO UPDATE SET problem = excluded.problem, advice = excluded.advice, time = excluded.time`,
+      ...[key, problem, message, this.context.clock()],
+    );
+  }
+
+  lastRefusals(): Promise<LastRefusal[]> {
+    return this.context.db.activity.all('SELECT * FROM refusals');
+  }
+
+  async #change<T>(key: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
+    const result = await this.context.db.write(async (tx) => {
+      await tx.lock(ACCOUNTS_LOCK);
+      return work(tx);
+    });
+    await this.cache.invalidate(key);
+    return result;
+  }
+
+  #consumerOf({ sealedSecret, approved, trusted, allowOauth10, ...rest }: ConsumerRecord): Consumer {
+    const flags = { approved: approved === 1, trusted: trusted === 1, allowOAuth10: allowOauth10 === 1 };
+    return { ...rest, ...flags, secret: this.context.vault.open(sealedSecret) };
+  }
+}
+
+function overlay(consumer: Consumer, changes: Partial<ConsumerSettings>): Consumer {
+  return { ...consumer, ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)) };
+}
+
+function describe({ trusted, functionalUser, allowOAuth10 }: Consumer): string {
+  const trust = trusted ? `trusted as ${functionalUser ?? 'the built-in reader'}` : 'not trusted';
+  return allowOAuth10 ? `${trust}, OAuth 1.0 allowed` : trust;
+}

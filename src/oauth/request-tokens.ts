@@ -1,0 +1,63 @@
+import { MINUTE } from '../clock.js';
+import type { Context } from '../context.js';
+import { digest, randomHex } from '../crypto.js';
+import type { Sql } from '../store/sql.js';
+import { newSecret } from './consumers.js';
+import type { Credentials } from './signer.js';
+
+export interface RequestToken extends Credentials {
+  consumerKey: string;
+  /** A URL or `oob`. Null marks a token of OAuth 1.0, for which no verifier is asked; that is fixed at its birth. */
+  callback: string | null;
+  state: 'pending' | 'allowed' | 'denied';
+  userName: string | null;
+  /** Made when a user allows, and no sooner. */
+  verifier: string | null;
+}
+
+export const REQUEST_TOKEN_LIFE = 15 * MINUTE;
+
+export class RequestTokens {
+  constructor(private readonly context: Context) {}
+
+  async issue(consumerKey: string, callback: string | null): Promise<Credentials> {
+    const { db, clock, vault } = this.context;
+    const token = { key: randomHex(16), secret: newSecret() };
+    await db.activity.run(
+      "INSERT INTO request_tokens VALUES (?, ?, ?, ?, 'pending', NULL, NULL, ?)",
+      ...[digest(token.key), vault.seal(token.secret), consumerKey, callback, clock() + REQUEST_TOKEN_LIFE],
+    );
+    return token;
+  }
+
+  async find(key: string): Promise<RequestToken | undefined> {
+    const { db, clock, vault } = this.context;
+    const record = await db.activity.get<RequestToken & { sealedSecret: string; sealedVerifier: string | null }>(
+      'SELECT * FROM request_tokens WHERE token_hash = ? AND expires_at > ?',
+      digest(key),
+      clock(),
+    );
+    if (!record) return undefined;
+    const { consumerKey, callback, state, userName, sealedSecret, sealedVerifier } = record;
+    const verifier = sealedVerifier && vault.open(sealedVerifier);
+    return { key, secret: vault.open(sealedSecret), consumerKey, callback, state, userName, verifier };
+  }
+
+  /** The first decision stands, except that whoever allowed may still deny. */
+  async decide(key: string, userName: string, allow: boolean): Promise<void> {
+    const { db, vault } = this.context;
+    await db.activity.run(
+      `UPDATE request_tokens SET state = ?, user_name = ?, sealed_verifier = ?
+       WHERE token_hash = ? AND (state = 'pending' OR user_name = ?)`,
+      ...[allow ? 'allowed' : 'denied', userName, allow ? vault.seal(randomHex(10)) : null],
+      ...[digest(key), allow ? null : userName],
+    );
+  }
+
+  /** True for one caller only. */
+  async spend(activity: Sql, key: string): Promise<boolean> {
+    return (
+      (await activity.run("DELETE FROM request_tokens WHERE token_hash = ? AND state = 'allowed'", digest(key))) === 1
+    );
+  }
+}

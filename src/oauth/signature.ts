@@ -1,0 +1,42 @@
+import { createHmac } from 'node:crypto';
+import OAuth from 'oauth-1.0a';
+import type { Pair } from './parameters.js';
+
+export const SIGNATURE_METHODS = ['HMAC-SHA1', 'HMAC-SHA256', 'PLAINTEXT'] as const;
+export type SignatureMethod = (typeof SIGNATURE_METHODS)[number];
+
+/** The package's own URL parsing is wrong on `+`, `=` and default ports, so incoming requests use only its encoding. */
+const oauth = (secret: string): OAuth => new OAuth({ consumer: { key: '', secret } });
+const encoder = oauth('');
+
+export function percentEncode(text: string): string {
+  return encoder.percentEncode(text.toWellFormed());
+}
+
+function byNameThenValue([nameA, valueA]: Pair, [nameB, valueB]: Pair): number {
+  return nameA !== nameB ? (nameA < nameB ? -1 : 1) : valueA === valueB ? 0 : valueA < valueB ? -1 : 1;
+}
+
+/** RFC 5849 section 3.4.1, from a normalized URL without its query and from pairs that are already encoded. */
+export function baseString(method: string, url: string, pairs: readonly Pair[]): string {
+  const signed = pairs.filter(([name]) => name !== 'oauth_signature').sort(byNameThenValue);
+  // The pairs hold nothing that encodeURIComponent and section 3.6 disagree on.
+  const parameters = encodeURIComponent(signed.map(([name, value]) => `${name}=${value}`).join('&'));
+  return `${method.toUpperCase()}&${percentEncode(url)}&${parameters}`;
+}
+
+export function hmac(method: Exclude<SignatureMethod, 'PLAINTEXT'>, text: string, key: string): string {
+  return createHmac(method === 'HMAC-SHA1' ? 'sha1' : 'sha256', key)
+    .update(text)
+    .digest('base64');
+}
+
+export function signatureOf(
+  method: SignatureMethod,
+  text: string,
+  consumerSecret: string,
+  tokenSecret: string,
+): string {
+  const key = oauth(consumerSecret).getSigningKey(tokenSecret);
+  return method === 'PLAINTEXT' ? key : hmac(method, text, key);
+}

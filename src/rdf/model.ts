@@ -1,0 +1,69 @@
+import type { Quad, Term } from '@rdfjs/types';
+import { NAMESPACES, XSD } from './vocabulary.js';
+
+/** An IRI that has been through `Uris.create`, or is built from such parts. */
+export type Iri = string;
+
+export interface Blank {
+  label: string;
+}
+
+export interface Literal {
+  text: string;
+  datatype?: Iri;
+  language?: string;
+}
+
+/** A node without an id is written in place, inside the property that holds it. */
+export interface Node {
+  id?: Iri | Blank;
+  properties: Property[];
+}
+
+export type Value = Iri | Blank | Literal | Node;
+export type Property = [predicate: Iri, values: readonly Value[]];
+
+export function blank(label: string): Blank {
+  return { label };
+}
+
+export function literal(text: string, datatype?: Iri): Literal {
+  return { text, datatype };
+}
+
+function valueOf(term: Term): Value {
+  if (term.termType === 'BlankNode') return blank(term.value);
+  if (term.termType !== 'Literal') return term.value;
+  if (term.language) return { text: term.value, language: term.language };
+  return literal(term.value, term.datatype.value === XSD.string ? undefined : term.datatype.value);
+}
+
+/** Groups triples by subject and predicate, keeping their order. */
+export function nodesOf(quads: readonly Quad[]): Node[] {
+  const subjects = new Map<string, { id: Iri | Blank; properties: Map<Iri, Value[]> }>();
+  for (const { subject, predicate, object } of quads) {
+    let node = subjects.get(subject.value);
+    if (!node) subjects.set(subject.value, (node = { id: valueOf(subject) as Iri | Blank, properties: new Map() }));
+    const values = node.properties.get(predicate.value);
+    if (values) values.push(valueOf(object));
+    else node.properties.set(predicate.value, [valueOf(object)]);
+  }
+  return [...subjects.values()].map(({ id, properties }) => ({ id, properties: [...properties] }));
+}
+
+const PREFIXES = new Map(Object.entries(NAMESPACES).map(([prefix, namespace]) => [namespace, prefix]));
+
+/** Shortens the IRIs of well-known vocabularies within one document, and remembers which prefixes that took. */
+export class Prefixes {
+  readonly used = new Map<string, string>();
+  readonly #names = new Map<Iri, string | undefined>();
+
+  shorten(iri: Iri): string | undefined {
+    if (this.#names.has(iri)) return this.#names.get(iri);
+    const [, namespace = '', local] = /^(.*[#/])([A-Za-z]\w*)$/.exec(iri) ?? [];
+    const prefix = PREFIXES.get(namespace);
+    if (prefix) this.used.set(prefix, namespace);
+    this.#names.set(iri, prefix && `${prefix}:${local}`);
+    return this.#names.get(iri);
+  }
+}

@@ -1,0 +1,52 @@
+export const NAMESPACES = {
+  rdf: 'http://www.w3.org/1999/02/22-rdf-syntax-ns#',
+  rdfs: 'http://www.w3.org/2000/01/rdf-schema#',
+  xsd: 'http://www.w3.org/2001/XMLSchema#',
+  ldp: 'http://www.w3.org/ns/ldp#',
+  dcterms: 'http://purl.org/dc/terms/',
+  foaf: 'http://xmlns.com/foaf/0.1/',
+  oslc: 'http://open-services.net/ns/core#',
+  trs: 'http://open-services.net/ns/core/trs#',
+  trspatch: 'http://open-services.net/ns/core/trspatch#',
+  acc: 'http://open-services.net/ns/core/acc#',
+  oslc_cm: 'http://open-services.net/ns/cm#',
+  oslc_rm: 'http://open-services.net/ns/rm#',
+  oslc_qm: 'http://open-services.net/ns/qm#',
+  oslc_am: 'http://open-services.net/ns/am#',
+  jfs: 'http://jazz.net/xmlns/prod/jazz/jfs/1.0/',
+  oslc_feed: 'urn:oslc-feed:vocabulary#',
+};
+
+function terms<const Name extends string>(namespace: string, names: Name[]): Record<Name, string> {
+  return Object.fromEntries(names.map((name) => [name, namespace + name])) as Record<Name, string>;
+}
+
+export const RDF = terms(NAMESPACES.rdf, ['type', 'nil', 'langString', 'XMLLiteral']);
+export const RDFS = terms(NAMESPACES.rdfs, ['member']);
+export const XSD = terms(NAMESPACES.xsd, ['integer', 'string']);
+export const DCTERMS = terms(NAMESPACES.dcterms, ['title', 'description', 'type']);
+export const ACC = terms(NAMESPACES.acc, ['AccessContextList', 'AccessContext', 'accessContext']);
+export const OSLC_FEED = terms(NAMESPACES.oslc_feed, ['trackedResourceSetProvider']);
+export const TRSPATCH = terms(NAMESPACES.trspatch, ['rdfPatch', 'beforeETag', 'afterETag', 'beforeEtag', 'afterEtag']);
+export const LDP = terms(NAMESPACES.ldp, [
+  ...(['Container', 'DirectContainer', 'Page'] as const),
+  ...(['member', 'membershipResource', 'hasMemberRelation', 'pageOf', 'nextPage'] as const),
+]);
+export const OSLC = terms(NAMESPACES.oslc, [
+  ...(['ServiceProviderCatalog', 'ServiceProvider', 'Service'] as const),
+  ...(['serviceProvider', 'service', 'details', 'domain'] as const),
+]);
+export const TRS = terms(NAMESPACES.trs, [
+  ...(['TrackedResourceSet', 'Base', 'ChangeLog', 'Creation', 'Modification', 'Deletion'] as const),
+  ...(['trackedResourceSet', 'base', 'changeLog', 'cutoffEvent', 'change', 'previous', 'changed', 'order'] as const),
+]);
+export const JFS = terms(NAMESPACES.jfs, [
+  'oauthRealmName',
+  'oauthDomain',
+  'oauthRequestConsumerKeyUrl',
+  'oauthApprovalModuleUrl',
+  'oauthRequestTokenUrl',
+  'oauthUserAuthorizationUrl',
+  'oauthAccessTokenUrl',
+  'oauthExpireTokenUrl',
+]);

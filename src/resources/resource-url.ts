@@ -1,0 +1,33 @@
+import { quote, Refusal } from '../errors.js';
+import type { Sql } from '../store/sql.js';
+import { findMember, type Member } from '../trs/members.js';
+import { Uris } from '../uris.js';
+
+export function resourcesRoot(uris: Uris, feed: string): string {
+  return uris.link(`/resources/${feed}/`);
+}
+
+/** Whether a path could leave its root once some server has decoded and normalized it. */
+export function canEscape(path: string): boolean {
+  const decoded = path.replace(/%(?:25)*(2e|2f|5c|3b)/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return decoded.split(/[/\\]/).some((segment) => /^\.\.?(;|$)/.test(segment));
+}
+
+/** The URL of a feed's resource, from its path as the request spelled it. */
+export function resourceUrl(uris: Uris, feed: string, path: string): string {
+  const [beforeQuery = ''] = path.split('?');
+  if (beforeQuery === '' || canEscape(beforeQuery)) {
+    throw new Refusal('invalid', `${quote(path)} cannot name a resource; give a path without . or .. segments.`);
+  }
+  return Uris.create(resourcesRoot(uris, feed) + path);
+}
+
+/** A request escapes the letters that a feed may name plainly, so both spellings find the member. */
+export async function findMemberAt(sql: Sql, feedId: number, url: string): Promise<Member | undefined> {
+  const exact = await findMember(sql, feedId, url);
+  if (exact || !/%[89a-f]/i.test(url)) return exact;
+  const unescaped = url.replace(/(?:%[89a-f][\da-f])+/gi, (bytes) => {
+    return Buffer.from(bytes.replaceAll('%', ''), 'hex').toString().replace(/\p{Z}/gu, encodeURIComponent);
+  });
+  return findMember(sql, feedId, unescaped);
+}

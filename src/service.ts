@@ -1,0 +1,116 @@
+import type { Logger } from 'pino';
+import { bootstrapAccounts, type FirstStart } from './accounts/bootstrap.js';
+import { Logins } from './accounts/logins.js';
+import { Sessions } from './accounts/sessions.js';
+import { Tokens } from './accounts/tokens.js';
+import { Users } from './accounts/users.js';
+import { Audit } from './audit.js';
+import { CacheBuilder } from './cache/cache-builder.js';
+import { TableCacheBuilder } from './cache/table-cache.js';
+import type { Clock } from './clock.js';
+import type { Config } from './config.js';
+import type { Context } from './context.js';
+import { Maintenance } from './maintenance.js';
+import { Consent } from './oauth/consent.js';
+import { reportOn, type ConsumerReport } from './oauth/consumer-report.js';
+import { Consumers, type Consumer } from './oauth/consumers.js';
+import { FriendDance } from './oauth/friend-dance.js';
+import { Friends } from './oauth/friends.js';
+import { KeyRequests } from './oauth/key-requests.js';
+import { Provider } from './oauth/provider.js';
+import { RequestTokens } from './oauth/request-tokens.js';
+import { HostedResources } from './resources/hosted.js';
+import { Upstreams } from './resources/upstream.js';
+import { openVault } from './secret-key.js';
+import { openDatabase } from './store/open.js';
+import { describeFeed, type FeedState } from './trs/feed-state.js';
+import { DEFAULT_FEED, Feeds } from './trs/feeds.js';
+import { Polls } from './trs/polls.js';
+import { Uris } from './uris.js';
+
+/** The whole product without HTTP, wired in one place. */
+export class Service {
+  readonly audit: Audit;
+  readonly feeds: Feeds;
+  readonly polls: Polls;
+  readonly hosted: HostedResources;
+  readonly upstreams: Upstreams;
+  readonly consumers: Consumers;
+  readonly users: Users;
+  readonly tokens: Tokens;
+  readonly sessions: Sessions;
+  readonly logins: Logins;
+  readonly provider: Provider;
+  readonly consent: Consent;
+  readonly keyRequests: KeyRequests;
+  readonly friends: Friends;
+  readonly friendDance: FriendDance;
+  readonly maintenance: Maintenance;
+  firstStart: FirstStart | undefined;
+
+  private constructor(readonly context: Context) {
+    // The factory is global, so it is set only while this service builds its caches.
+    const outer = CacheBuilder.setClusterFactory(() => new TableCacheBuilder(context.db.activity, context.clock));
+    const requestTokens = new RequestTokens(context);
+    this.audit = new Audit(context);
+    this.feeds = new Feeds(context, this.audit);
+    this.polls = new Polls(context);
+    this.consumers = new Consumers(context, this.audit);
+    this.users = new Users(context, this.audit, this.consumers);
+    this.tokens = new Tokens(context, this.audit);
+    this.sessions = new Sessions(context);
+    this.logins = new Logins(this.users, context.clock);
+    this.provider = new Provider(context, this.audit, this.users, requestTokens, this.consumers);
+    this.consent = new Consent(requestTokens, this.consumers);
+    this.keyRequests = new KeyRequests(context, this.consumers);
+    this.friends = new Friends(context, this.audit);
+    this.friendDance = new FriendDance(context, this.friends);
+    this.hosted = new HostedResources(context);
+    this.upstreams = new Upstreams(context, this.friends);
+    this.maintenance = new Maintenance(context, this.feeds, this.upstreams.cache);
+    CacheBuilder.setClusterFactory(outer);
+  }
+
+  /** Opens and migrates the database, and makes what a first start needs. */
+  static async open(config: Config, log: Logger, clock: Clock): Promise<Service> {
+    const db = await openDatabase(config);
+    try {
+      const vault = await openVault(db, config);
+      const service = new Service({ config, db, clock, log, vault, uris: new Uris(config.PUBLIC_URL) });
+      if (!(await service.feeds.list()).some(({ name }) => name === DEFAULT_FEED))
+        await service.feeds.put(DEFAULT_FEED, {});
+      service.firstStart = await bootstrapAccounts(service.context);
+      return service;
+    } catch (error) {
+      await db.close();
+      throw error;
+    }
+  }
+
+  async describeFeed(name: string): Promise<FeedState> {
+    return describeFeed(await this.feeds.get(name), (await this.feeds.open(name)).trs);
+  }
+
+  async describeFeeds(): Promise<FeedState[]> {
+    const states: FeedState[] = [];
+    for (const feed of await this.feeds.list())
+      states.push(await describeFeed(feed, (await this.feeds.open(feed.name)).trs));
+    return states;
+  }
+
+  async describeConsumers(consumers: Consumer[]): Promise<ConsumerReport[]> {
+    const [feeds, refusals] = [await this.describeFeeds(), await this.consumers.lastRefusals()];
+    return consumers.map((consumer) => reportOn(consumer, feeds, refusals));
+  }
+
+  /** Refuses while the database is away. */
+  async checkReady(): Promise<void> {
+    await (await this.feeds.open(DEFAULT_FEED)).trs.getControl();
+  }
+
+  async close(): Promise<void> {
+    await this.maintenance.stop();
+    this.upstreams.cache.close();
+    await this.context.db.close();
+  }
+}

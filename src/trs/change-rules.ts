@@ -1,0 +1,70 @@
+import { quote } from '../errors.js';
+import type { FeedWriter } from './feed-writer.js';
+import type { Resource } from './members.js';
+import type { Row } from './resource-event.js';
+import type { Tally } from './tally.js';
+
+/** The version of a member that was reported without one. */
+export const NO_VERSION = '';
+
+/**
+ * What a row without a version says about a member: an event says that it changed, a snapshot only that it exists,
+ * and a snapshot that mends a corrupted feed cannot tell.
+ */
+export type Source = 'event' | 'snapshot' | 'mending';
+
+/** Deletes a loaded member. One that goes because its project is hidden stays in that project, and so stays out. */
+export async function deleteMember(writer: FeedWriter, member: Resource, hiddenIn: string | null): Promise<void> {
+  writer.removeBaseMembers(member);
+  writer.pushChangeEventSeeds('deleted', [member]);
+  await writer.versions.deleteBytes(member.uri);
+  member.project = hiddenIn;
+  member.resourceType = null;
+}
+
+/** Records the row's version, and tells whether consumers must fetch the resource again. */
+async function takeVersion(writer: FeedWriter, { uri, version }: Row, source: Source): Promise<boolean> {
+  if (version !== null) return writer.versions.setBytes(uri, version);
+  if (source === 'snapshot' && (await writer.versions.getBytes(uri)) !== null) return false;
+  await writer.versions.setBytes(uri, NO_VERSION);
+  return true;
+}
+
+/** Turns one loaded row into at most one event. Every way of writing to a feed comes through here. */
+export async function applyRow(
+  writer: FeedWriter,
+  row: Row,
+  source: Source,
+  tally: Tally,
+  patch: string | null = null,
+): Promise<void> {
+  const resource = writer.resource(row.uri);
+  const isMember = resource.memberId !== null;
+  const project = row.project ?? resource.project;
+  const resourceType = row.resourceType ?? resource.resourceType;
+
+  if (row.deleted) {
+    if (!isMember) return tally.ignore(row, 'it is not a member, so there is nothing to delete');
+    tally.counts.deleted++;
+    return deleteMember(writer, resource, null);
+  }
+
+  if (project !== null && !writer.projects.admits(project)) {
+    if (!isMember) return tally.ignore(row, `the project ${quote(project)} is hidden`);
+    tally.counts.deleted++;
+    tally.noteRow(row, `moved to the hidden project ${quote(project)}, so it was deleted from the feed.`);
+    return deleteMember(writer, resource, project);
+  }
+
+  const hasNewVersion = await takeVersion(writer, row, source);
+  if (isMember && !hasNewVersion && project === resource.project && resourceType === resource.resourceType) {
+    tally.counts.unchanged++;
+    return;
+  }
+  const type = isMember ? 'modified' : 'created';
+  resource.project = project;
+  resource.resourceType = resourceType;
+  writer.addBaseMembers(resource);
+  writer.pushChangeEventSeeds(type, [resource], patch);
+  tally.counts[type]++;
+}

@@ -1,0 +1,70 @@
+import { quote, Refusal } from '../errors.js';
+import type { Sql, Table } from '../store/sql.js';
+
+/** A feed's state in one row, so that a poll reads head, base and retained range together. */
+export interface Control {
+  feedId: number;
+  /** Random, and new at each rebuild. */
+  generation: string;
+  /** The oldest event that is retained. Rows below it are invisible, and wait to be purged. */
+  firstOrder: number;
+  headOrder: number;
+  headTag: string;
+  baseId: string;
+  baseCreatedAt: number;
+  cutoffOrder: number;
+  lastMemberId: number;
+  memberCount: number;
+  /** The tag of the last transaction that removed a member, which is all that can change a base page. */
+  lastRemoval: string;
+  /** Random, and new each time the feed is marked corrupted; null while it is sound. */
+  corruption: string | null;
+  /** The time of the last write. It never goes back, even if the clock does. */
+  writtenAt: number;
+}
+
+export const CONTROLS: Table<Control> = {
+  name: 'controls',
+  columns: {
+    feedId: 'int',
+    generation: 'text',
+    firstOrder: 'int',
+    headOrder: 'int',
+    headTag: 'text',
+    baseId: 'text',
+    baseCreatedAt: 'int',
+    cutoffOrder: 'int',
+    lastMemberId: 'int',
+    memberCount: 'int',
+    lastRemoval: 'text',
+    corruption: 'text',
+    writtenAt: 'int',
+  },
+};
+
+export function noSuchFeed(name: string): Refusal {
+  return new Refusal('not-found', `There is no feed named ${quote(name)}. PUT /api/feeds/{name} creates one.`);
+}
+
+/** Never gives a fresh default in place of a record that it cannot read: that would make every consumer re-index. */
+export async function readControl(sql: Sql, feed: string): Promise<Control> {
+  const control = await sql.get<Control | { feedId: null }>(
+    'SELECT c.* FROM feeds f LEFT JOIN controls c ON c.feed_id = f.feed_id WHERE f.name = ?',
+    feed,
+  );
+  if (!control) throw noSuchFeed(feed);
+  if (control.feedId === null) {
+    throw new Refusal('unavailable', `The control record of the feed ${quote(feed)} is missing; restore a backup.`);
+  }
+  return control;
+}
+
+export function assertSound(control: Control, feed: string): void {
+  if (control.corruption === null) return;
+  throw new Refusal(
+    'unavailable',
+    `The feed ${quote(feed)} is marked corrupted, so nothing was stored. Send a full snapshot to ` +
+      `/api/feeds/${feed}/snapshot, which mends it with no re-index.`,
+    { retryAfterSeconds: 60 },
+  );
+}

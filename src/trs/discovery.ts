@@ -1,0 +1,96 @@
+// The documents by which consumers find feeds, OAuth endpoints and projects.
+import { literal, type Node, type Property } from '../rdf/model.js';
+import { ACC, DCTERMS, JFS, OSLC, OSLC_FEED, RDF, TRS } from '../rdf/vocabulary.js';
+import type { Uris } from '../uris.js';
+import { feedUrls } from './documents.js';
+import type { Feed } from './feeds.js';
+import type { Project } from './projects.js';
+
+export const REALM = 'oslc-feed';
+export const CATALOG_PATH = '/.well-known/oslc/sp-catalog';
+export const ACCESS_CONTEXTS_PATH = '/access-contexts';
+
+/** The property under which Jazz servers and Lyo look for each domain's catalog. */
+export const CATALOG_PROPERTIES = new Map([
+  ['http://open-services.net/ns/cm#', 'http://open-services.net/xmlns/cm/1.0/cmServiceProviders'],
+  ['http://open-services.net/ns/rm#', 'http://open-services.net/xmlns/rm/1.0/rmServiceProviders'],
+  ['http://open-services.net/ns/qm#', 'http://open-services.net/xmlns/qm/1.0/qmServiceProviders'],
+  ['http://open-services.net/ns/am#', 'http://open-services.net/ns/am#amServiceProviders'],
+  ['http://open-services.net/ns/auto#', 'http://open-services.net/ns/auto#autoServiceProviders'],
+  ['http://open-services.net/ns/config#', 'http://open-services.net/ns/config#cmServiceProviders'],
+]);
+
+function domainsOf(feeds: Feed[]): string[] {
+  return [...new Set(feeds.map(({ domain }) => domain))];
+}
+
+function provider(uris: Uris, { name, title, domain }: Feed): Node {
+  return {
+    properties: [
+      [RDF.type, [TRS.TrackedResourceSet]],
+      [TRS.trackedResourceSet, [feedUrls(uris, name).feed]],
+      [DCTERMS.title, [literal(title)]],
+      [DCTERMS.description, [literal(`The resources of ${title}, and every change to them.`)]],
+      [DCTERMS.type, [domain]],
+      [OSLC.domain, [domain]],
+    ],
+  };
+}
+
+export function rootServices(uris: Uris, feeds: Feed[]): Node {
+  const catalogs = domainsOf(feeds).flatMap((domain) => CATALOG_PROPERTIES.get(domain) ?? []);
+  const properties: Property[] = [
+    [DCTERMS.title, [literal('oslc-feed')]],
+    [JFS.oauthRealmName, [literal(REALM)]],
+    [JFS.oauthDomain, [literal(uris.getContext())]],
+    [JFS.oauthRequestConsumerKeyUrl, [uris.link('/oauth/requestKey')]],
+    [JFS.oauthApprovalModuleUrl, [uris.link('/oauth/approveKey')]],
+    [JFS.oauthRequestTokenUrl, [uris.link('/oauth/requestToken')]],
+    [JFS.oauthUserAuthorizationUrl, [uris.link('/oauth/authorize')]],
+    [JFS.oauthAccessTokenUrl, [uris.link('/oauth/accessToken')]],
+    [JFS.oauthExpireTokenUrl, [uris.link('/oauth/expireToken')]],
+    ...catalogs.map((property): Property => [property, [uris.link(CATALOG_PATH)]]),
+    [OSLC_FEED.trackedResourceSetProvider, feeds.map((feed) => provider(uris, feed))],
+  ];
+  return { id: uris.link('/rootservices'), properties };
+}
+
+/** One service provider a feed. A feed offers no creation factory and no dialog, so each service is only a domain. */
+export function catalog(uris: Uris, feeds: Feed[]): Node[] {
+  const url = uris.link(CATALOG_PATH);
+  const providers = feeds.map(({ name, title, domain }) => {
+    const service: Property[] = [
+      [RDF.type, [OSLC.Service]],
+      [OSLC.domain, [domain]],
+    ];
+    const properties: Property[] = [
+      [RDF.type, [OSLC.ServiceProvider]],
+      [DCTERMS.title, [literal(title)]],
+      [OSLC.details, [feedUrls(uris, name).feed]],
+      [OSLC.service, [{ properties: service }]],
+    ];
+    return { id: `${url}#${name}`, properties };
+  });
+  const properties: Property[] = [
+    [RDF.type, [OSLC.ServiceProviderCatalog]],
+    [DCTERMS.title, [literal('oslc-feed')]],
+    [OSLC.domain, domainsOf(feeds)],
+    [OSLC.serviceProvider, providers.map(({ id }) => id)],
+  ];
+  return [{ id: url, properties }, ...providers];
+}
+
+export function accessContextUri(uris: Uris, feed: string, project: string): string {
+  return uris.link(`${ACCESS_CONTEXTS_PATH}#${feed}/${encodeURIComponent(project)}`);
+}
+
+export function accessContexts(uris: Uris, projects: (Project & { feed: string })[]): Node[] {
+  const contexts = projects.map(({ feed, id, title }): Node => {
+    const properties: Property[] = [
+      [RDF.type, [ACC.AccessContext]],
+      [DCTERMS.title, [literal(title)]],
+    ];
+    return { id: accessContextUri(uris, feed, id), properties };
+  });
+  return [{ id: uris.link(ACCESS_CONTEXTS_PATH), properties: [[RDF.type, [ACC.AccessContextList]]] }, ...contexts];
+}

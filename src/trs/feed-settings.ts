@@ -1,0 +1,69 @@
+import { quote, Refusal } from '../errors.js';
+import { checkName } from '../text.js';
+import { checkHttpUrl, Uris } from '../uris.js';
+
+export interface FeedSettings {
+  title: string;
+  /** The OSLC domain of its resources, as a namespace URI. */
+  domain: string;
+  /** Whether small changes to hosted resources carry a TRS Patch. */
+  patches: boolean;
+  /** Where members under `/resources/{feed}/` come from when they are not hosted. */
+  upstream: string | null;
+  upstreamHeaders: Record<string, string> | null;
+  upstreamFriend: string | null;
+}
+
+/** The HTTP client sets these itself. */
+const RESERVED_HEADER = /^(host|connection|keep-alive|upgrade|expect|content-length|transfer-encoding)$/i;
+
+export function defaultSettings(name: string): FeedSettings {
+  const domain = 'http://open-services.net/ns/cm#';
+  return { title: name, domain, patches: false, upstream: null, upstreamHeaders: null, upstreamFriend: null };
+}
+
+function checkUpstream(upstream: string): string {
+  const url = checkHttpUrl('upstream', upstream);
+  if (url.search || url.hash) throw new Refusal('invalid', 'upstream must end with its path; remove the query.');
+  return url.origin + url.pathname.replace(/\/+$/, '');
+}
+
+function checkHeaders(headers: Record<string, string>): Record<string, string> {
+  for (const [name, value] of Object.entries(headers)) {
+    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || RESERVED_HEADER.test(name)) {
+      throw new Refusal('invalid', `upstreamHeaders: ${quote(name)} is not a header that can be set; remove it.`);
+    }
+    if (!/^[ -~]*$/.test(value)) {
+      throw new Refusal('invalid', `upstreamHeaders: the value of ${name} must be one line of ASCII.`);
+    }
+  }
+  return headers;
+}
+
+function checkDomain(domain: string): string {
+  try {
+    return Uris.create(domain);
+  } catch (error) {
+    throw new Refusal('invalid', `domain: ${(error as Refusal).message}`);
+  }
+}
+
+/** Validates changes and lays them over the present settings. Null clears a setting. */
+export function applySettings(present: FeedSettings, changes: Partial<FeedSettings>): FeedSettings {
+  const {
+    title = present.title,
+    domain = present.domain,
+    patches = present.patches,
+    upstream = present.upstream,
+    upstreamHeaders = present.upstreamHeaders,
+    upstreamFriend = present.upstreamFriend,
+  } = changes;
+  return {
+    title: checkName('title', title),
+    domain: checkDomain(domain),
+    patches,
+    upstream: upstream === null ? null : checkUpstream(upstream),
+    upstreamHeaders: upstreamHeaders && checkHeaders(upstreamHeaders),
+    upstreamFriend: upstreamFriend === null ? null : checkName('upstreamFriend', upstreamFriend),
+  };
+}

@@ -1,0 +1,69 @@
+import type { Principal } from '../accounts/principal.js';
+import { isoTime } from '../clock.js';
+import { feedUrls } from './documents.js';
+import type { Feed } from './feeds.js';
+import { readersOf } from './holds.js';
+import type { TrsStore } from './trs-store.js';
+
+export interface ReaderReport {
+  id: string;
+  name: string;
+  lastPoll: string;
+  /** Events that have come since its last poll. */
+  backlog: number;
+  heldOrder: number | null;
+}
+
+/** A feed as the API, the console and the metrics describe it. */
+export interface FeedState {
+  name: string;
+  title: string;
+  domain: string;
+  patches: boolean;
+  upstream: string | null;
+  /** Names only: the values are secrets. */
+  upstreamHeaderNames: string[];
+  upstreamFriend: string | null;
+  url: string;
+  corrupted: boolean;
+  members: number;
+  /** Retained events. */
+  events: number;
+  firstOrder: number;
+  lastOrder: number;
+  base: { url: string; cutoffOrder: number; createdAt: string };
+  readers: ReaderReport[];
+}
+
+export async function describeFeed(feed: Feed, trs: TrsStore): Promise<FeedState> {
+  const { name, title, domain, patches, upstream, upstreamFriend } = feed;
+  const urls = feedUrls(trs.context.uris, name);
+  const [control, events, corrupted] = await Promise.all([
+    trs.getControl(),
+    trs.countChangeEventSeeds(),
+    trs.isCorrupted(),
+  ]);
+  const { memberCount, firstOrder, headOrder, baseId, cutoffOrder, baseCreatedAt } = control;
+  const readers = await readersOf(trs.context.db.activity, control);
+  return {
+    ...{ name, title, domain, patches, upstream, upstreamFriend },
+    upstreamHeaderNames: Object.keys(feed.upstreamHeaders ?? {}),
+    url: urls.feed,
+    corrupted,
+    members: memberCount,
+    events,
+    firstOrder,
+    lastOrder: headOrder,
+    base: { url: urls.base(baseId), cutoffOrder, createdAt: isoTime(baseCreatedAt) },
+    readers: readers.map(({ id, name, lastPoll, seenOrder, heldOrder }) => {
+      return { id, name, lastPoll: isoTime(lastPoll), backlog: Math.max(0, headOrder - seenOrder), heldOrder };
+    }),
+  };
+}
+
+/** Only an administrator learns where the upstream is, and who else reads the feed. */
+export function visibleTo({ role, id }: Principal, state: FeedState): FeedState {
+  if (role === 'admin') return state;
+  const readers = state.readers.filter((reader) => reader.id === id);
+  return { ...state, upstream: null, upstreamHeaderNames: [], upstreamFriend: null, readers };
+}

@@ -1,0 +1,205 @@
+import { dayOf } from '../clock.js';
+import { randomHex } from '../crypto.js';
+import { MemoryByteStore, type Versions } from '../resources/byte-store.js';
+import type { Transaction } from '../store/database.js';
+import { replacing } from '../store/sql.js';
+import { BASES } from './bases.js';
+import { EVENTS, type ChangeEvent } from './change-log.js';
+import { CONTROLS, type Control } from './control.js';
+import { RESOURCES, type Resource } from './members.js';
+import { ProjectExposure } from './project-exposure.js';
+import type { EventType } from './resource-event.js';
+
+const REPLACE_RESOURCE = replacing(RESOURCES, 'feedId', 'uri');
+const REPLACE_CONTROL = replacing(CONTROLS, 'feedId');
+
+/**
+ * One transaction's hold on a feed, and the only code that changes its members, log and control record. It works a
+ * buffer at a time: `load` brings resources into memory, the rules change them there, and `flush` writes them.
+ */
+export class FeedWriter {
+  readonly #versions: Versions = new Map();
+  /** The versions of the loaded resources. A dry run changes this copy and nothing else. */
+  readonly versions = new MemoryByteStore(this.#versions);
+  readonly projects: ProjectExposure;
+  /** `silent` changes members without events, for a rebuild. `dry` stores nothing. */
+  mode: 'normal' | 'silent' | 'dry' = 'normal';
+
+  readonly #tag = randomHex(8);
+  readonly #time: number;
+  readonly #loaded = new Map<string, Resource>();
+  readonly #changed = new Set<Resource>();
+  #events: ChangeEvent[] = [];
+  #unhosted: string[] = [];
+  #saved: Control;
+
+  constructor(
+    readonly tx: Transaction,
+    readonly control: Control,
+    now: number,
+  ) {
+    this.#time = Math.max(now, control.writtenAt);
+    this.#saved = { ...control };
+    this.projects = new ProjectExposure(tx, control.feedId);
+  }
+
+  /** Brings resources into the buffer, with the projects that they have or are about to get. */
+  async load(wanted: readonly { uri: string; project?: string | null }[]): Promise<void> {
+    const { feedId } = this.control;
+    const uris = wanted.map(({ uri }) => uri);
+    const text = 'SELECT * FROM resources WHERE feed_id = ? AND uri IN (?*)';
+    const found = await this.tx.all<Resource>(text, feedId, uris);
+    this.adopt(found);
+    await this.projects.load(wanted, found);
+  }
+
+  /** Puts resources that this transaction has just read into the buffer. */
+  adopt(resources: readonly Resource[]): void {
+    for (const resource of resources) {
+      this.#loaded.set(resource.uri, resource);
+      if (resource.version !== null || resource.absent) this.#versions.set(resource.uri, resource.version);
+    }
+  }
+
+  /** The record of a URI that was passed to `load`; a blank one if the feed has never seen it. */
+  resource(uri: string): Resource {
+    let resource = this.#loaded.get(uri);
+    if (!resource) {
+      resource = {
+        feedId: this.control.feedId,
+        uri,
+        memberId: null,
+        version: null,
+        absent: 0,
+        project: null,
+        resourceType: null,
+        hosted: 0,
+        changedOrder: 0,
+      };
+      this.#loaded.set(uri, resource);
+    }
+    return resource;
+  }
+
+  /** Gives each non-member the next member id, and returns the last id given. */
+  addBaseMembers(...resources: Resource[]): number {
+    for (const resource of resources) {
+      if (resource.memberId !== null) continue;
+      resource.memberId = ++this.control.lastMemberId;
+      this.control.memberCount++;
+      this.#changed.add(resource);
+    }
+    return this.control.lastMemberId;
+  }
+
+  /** Returns how many were members. Hosted content goes with its member. */
+  removeBaseMembers(...resources: Resource[]): number {
+    const before = this.control.memberCount;
+    for (const resource of resources) {
+      if (resource.memberId === null) continue;
+      if (resource.hosted) this.#unhosted.push(resource.uri);
+      resource.memberId = null;
+      resource.hosted = 0;
+      this.control.memberCount--;
+      this.control.lastRemoval = this.#tag;
+      this.#changed.add(resource);
+    }
+    return before - this.control.memberCount;
+  }
+
+  /** Appends one event for each resource, with the next orders. */
+  pushChangeEventSeeds(type: EventType, resources: readonly Resource[], patch: string | null = null): void {
+    for (const resource of resources) {
+      // A silent change is dated by the opening event that will follow it.
+      resource.changedOrder = this.control.headOrder + 1;
+      this.#changed.add(resource);
+      if (this.mode === 'normal') this.#append(type, resource, patch);
+    }
+  }
+
+  /** Makes a new base at the newest event. */
+  async rebase(): Promise<void> {
+    const { feedId, headOrder: cutoffOrder, headTag: cutoffTag, lastMemberId } = this.control;
+    const base = { feedId, baseId: randomHex(8), cutoffOrder, cutoffTag, lastMemberId, createdAt: this.#time };
+    await this.tx.insert(BASES, [base]);
+    Object.assign(this.control, { baseId: base.baseId, baseCreatedAt: base.createdAt, cutoffOrder });
+  }
+
+  /** Hides every event below an order, and drops the bases whose cutoffs go with them. */
+  async retainFrom(order: number): Promise<void> {
+    this.control.firstOrder = order;
+    await this.tx.run('DELETE FROM bases WHERE feed_id = ? AND cutoff_order < ?', this.control.feedId, order);
+  }
+
+  /** Starts the log and the base over on the present members. Orders go on, so no consumer mistakes new for old. */
+  async startOver(): Promise<void> {
+    this.control.generation = this.#tag;
+    // Lyo re-indexes for ever on a cutoff of rdf:nil. The specification allows deleting what was never a member.
+    this.#append('deleted', { uri: `urn:oslc-feed:${this.#tag}:opening`, project: null, resourceType: null }, null);
+    await this.retainFrom(this.control.headOrder);
+    await this.rebase();
+  }
+
+  /** Writes what changed in the buffer, and empties it. */
+  async flush(): Promise<void> {
+    for (const resource of this.#loaded.values()) {
+      const version = this.#versions.get(resource.uri);
+      const absent = version === null ? 1 : 0;
+      if (resource.version === (version ?? null) && resource.absent === absent) continue;
+      resource.version = version ?? null;
+      resource.absent = absent;
+      this.#changed.add(resource);
+    }
+    const [changed, events, unhosted] = [[...this.#changed], this.#events, this.#unhosted];
+    this.#loaded.clear();
+    this.#changed.clear();
+    this.versions.dispose();
+    [this.#events, this.#unhosted] = [[], []];
+    const projects = this.projects.takeNew();
+    if (this.mode === 'dry') return;
+    await this.tx.insert(RESOURCES, changed, REPLACE_RESOURCE);
+    await this.tx.insert(EVENTS, events);
+    await this.projects.create(projects);
+    if (unhosted.length > 0) {
+      await this.tx.run('DELETE FROM hosted WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, unhosted);
+    }
+  }
+
+  /** Flushes, and stores the control record if it changed. The synchronizer calls it before each commit. */
+  async saveControl(): Promise<void> {
+    await this.flush();
+    const { control } = this;
+    if (this.mode === 'dry' || JSON.stringify(control) === JSON.stringify(this.#saved)) return;
+    control.writtenAt = this.#time;
+    await this.tx.insert(CONTROLS, [control], REPLACE_CONTROL);
+    if (control.headOrder > this.#saved.headOrder) {
+      await this.tx.run(
+        `INSERT INTO event_days VALUES (?, ?, ?, ?)
+         ON CONFLICT (feed_id, day) DO UPDATE SET last_order = excluded.last_order`,
+        control.feedId,
+        dayOf(this.#time),
+        this.#saved.headOrder + 1,
+        control.headOrder,
+      );
+    }
+    this.#saved = { ...control };
+  }
+
+  #append(type: EventType, about: Pick<Resource, 'uri' | 'project' | 'resourceType'>, patch: string | null): void {
+    const { uri, project, resourceType } = about;
+    const { feedId } = this.control;
+    const eventOrder = ++this.control.headOrder;
+    this.control.headTag = this.#tag;
+    this.#events.push({
+      feedId,
+      eventOrder,
+      tag: this.#tag,
+      type,
+      uri,
+      time: this.#time,
+      project,
+      resourceType,
+      patch,
+    });
+  }
+}

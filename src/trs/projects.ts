@@ -1,0 +1,72 @@
+import { quote, Refusal } from '../errors.js';
+import { replacing, type Sql } from '../store/sql.js';
+import { checkName, plural } from '../text.js';
+import { deleteMember } from './change-rules.js';
+import { assertSound } from './control.js';
+import type { FeedWriter } from './feed-writer.js';
+import { BUFFER_SIZE, readMembers } from './members.js';
+import { findProject, PROJECTS, type ProjectRecord } from './project-exposure.js';
+import { Tally, type Summary } from './tally.js';
+import type { TrsStore } from './trs-store.js';
+
+export interface Project {
+  id: string;
+  title: string;
+  exposed: boolean;
+}
+
+export async function listProjects(sql: Sql, feedId: number): Promise<Project[]> {
+  const text = 'SELECT * FROM projects WHERE feed_id = ? AND deleted = 0 ORDER BY id';
+  const records = await sql.all<ProjectRecord>(text, feedId);
+  return records.map(({ id, title, exposed }) => ({ id, title, exposed: exposed === 1 }));
+}
+
+async function deleteMembers(writer: FeedWriter, feed: string, project: string, isHidden: boolean): Promise<Summary> {
+  assertSound(writer.control, feed);
+  const tally = new Tally();
+  for (let startingMemberId = 0; ;) {
+    const members = await readMembers(writer.tx, writer.control.feedId, { project, startingMemberId }, BUFFER_SIZE);
+    if (members.length === 0) return tally.summary(writer.control.headOrder);
+    startingMemberId = members.at(-1)!.memberId + 1;
+    writer.adopt(members);
+    for (const member of members) await deleteMember(writer, member, isHidden ? project : null);
+    tally.counts.deleted += members.length;
+    await writer.flush();
+  }
+}
+
+/** Creates or changes a project. Hiding it deletes its members; exposing it again brings none back by itself. */
+export async function putProject(
+  trs: TrsStore,
+  name: string,
+  changes: Partial<Omit<Project, 'id'>>,
+  actor?: string,
+): Promise<Project & Summary> {
+  const id = checkName('The project id', name);
+  return trs.createSynchronizer()(async (writer) => {
+    const { feedId, headOrder } = writer.control;
+    const before = await findProject(writer.tx, feedId, id);
+    const title = checkName('title', changes.title ?? before?.title ?? id);
+    const exposed = changes.exposed ?? before?.exposed !== 0;
+    const record = { feedId, id, title, exposed: Number(exposed), deleted: 0 };
+    await writer.tx.insert(PROJECTS, [record], replacing(PROJECTS, 'feedId', 'id'));
+    const summary = exposed ? new Tally().summary(headOrder) : await deleteMembers(writer, trs.feed, id, true);
+    const detail = exposed ? `${id} is exposed` : `${id} is hidden; ${plural(summary.deleted, 'member')} deleted`;
+    await trs.audit(writer, actor, 'changed a project of feed', detail);
+    return { id, title, exposed, ...summary };
+  });
+}
+
+export function deleteProject(trs: TrsStore, id: string, actor?: string): Promise<Summary> {
+  return trs.createSynchronizer()(async (writer) => {
+    const { feedId } = writer.control;
+    const project = await findProject(writer.tx, feedId, id);
+    // A program may report the end of a project that never had a resource; an administrator has mistyped.
+    if (!project && actor) throw new Refusal('not-found', `The feed has no project ${quote(id)}; check the id.`);
+    const summary = await deleteMembers(writer, trs.feed, id, false);
+    await writer.tx.run('DELETE FROM projects WHERE feed_id = ? AND id = ? AND exposed = 1', feedId, id);
+    await writer.tx.run('UPDATE projects SET deleted = 1 WHERE feed_id = ? AND id = ?', feedId, id);
+    await trs.audit(writer, actor, 'deleted a project of feed', `${id}; ${plural(summary.deleted, 'member')} deleted`);
+    return summary;
+  });
+}

@@ -1,0 +1,125 @@
+import { setTimeout } from 'node:timers/promises';
+import { Batcher } from '../batcher.js';
+import { CacheBuilder } from '../cache/cache-builder.js';
+import { SECOND } from '../clock.js';
+import type { Context } from '../context.js';
+import { applyRow } from './change-rules.js';
+import { assertSound } from './control.js';
+import { BUFFER_SIZE } from './members.js';
+import { findProject } from './project-exposure.js';
+import { deleteProject } from './projects.js';
+import type { ResourceEvents, Row } from './resource-event.js';
+import { StagedEvents } from './staging.js';
+import { Tally, type Summary } from './tally.js';
+import type { TrsStore } from './trs-store.js';
+import { ifUnwatched } from './unwatched.js';
+
+const ROWS_PER_COMMIT = 4 * BUFFER_SIZE;
+const TRIES_TO_CORRUPT = 600;
+
+/** Takes an application's changes into one feed. */
+export class ResourceEventStore {
+  /** Small requests that wait at the same time share one commit. */
+  readonly #commits = new Batcher<Row[], Summary>(
+    (requests) => this.#commitTogether(requests),
+    (rows) => (rows.length + 1) / ROWS_PER_COMMIT,
+  );
+  readonly #storing = CacheBuilder.local<string, true>()
+    .expireAfterWrite(1, 'seconds')
+    .maximumSize(100)
+    .build('storing');
+
+  constructor(
+    private readonly context: Context,
+    private readonly trs: TrsStore,
+  ) {}
+
+  /**
+   * Whether the feed exists and is sound, and the project, if given, is not hidden. It never throws, and a yes may be
+   * a second old: the transaction that stores an event decides again.
+   */
+  async isStoringEventsOf(project?: string): Promise<boolean> {
+    const check = async (): Promise<true | undefined> => {
+      const { feedId, corruption } = await this.trs.getControl();
+      const found = project === undefined ? undefined : await findProject(this.context.db.read, feedId, project);
+      return (corruption === null && found?.exposed !== 0) || undefined;
+    };
+    return (await this.#storing.get(project ?? '', check).catch(() => undefined)) ?? false;
+  }
+
+  /**
+   * Publishes events, all or none. When the promise resolves they are on disk and in the next poll. If it fails and
+   * nobody is waiting for it, the events are lost without anyone knowing, so the feed is marked corrupted.
+   */
+  store(events: ResourceEvents): Promise<Summary> {
+    return this.#corruptingIfUnwatched(this.#store(events));
+  }
+
+  /** Validates and keeps events without showing them. Pass the result to `synchronizeResourceEvents`. */
+  stage(events: ResourceEvents): Promise<StagedEvents> {
+    return StagedEvents.stage(this.context, async () => (await this.trs.getControl()).feedId, events, 'changes');
+  }
+
+  /** Gives staged events their orders and makes them visible, in one transaction. */
+  async synchronizeResourceEvents(staged: StagedEvents): Promise<Summary> {
+    const small = staged.inMemory;
+    if (small) return this.#commits.add(small);
+    try {
+      return await this.trs.createSynchronizer()(async (writer) => {
+        assertSound(writer.control, this.trs.feed);
+        const tally = new Tally();
+        for await (const rows of staged.take(writer.tx)) {
+          await writer.load(rows);
+          for (const row of rows) await applyRow(writer, row, 'event', tally);
+          await writer.flush();
+        }
+        return tally.summary(writer.control.headOrder);
+      });
+    } finally {
+      await staged.discard();
+    }
+  }
+
+  /** For a project that the application has deleted: deletes its members, and fails like `store`. */
+  deleteResourcesOf(project: string, actor?: string): Promise<Summary> {
+    return this.#corruptingIfUnwatched(deleteProject(this.trs, project, actor));
+  }
+
+  async #store(events: ResourceEvents): Promise<Summary> {
+    // Says why before a long upload rather than after it.
+    if (!(await this.isStoringEventsOf())) assertSound(await this.trs.getControl(), this.trs.feed);
+    return this.synchronizeResourceEvents(await this.stage(events));
+  }
+
+  #commitTogether(requests: Row[][]): Promise<Summary[]> {
+    return this.trs.createSynchronizer()(async (writer) => {
+      assertSound(writer.control, this.trs.feed);
+      await writer.load(requests.flat());
+      const summaries: Summary[] = [];
+      for (const rows of requests) {
+        const tally = new Tally();
+        for (const row of rows) await applyRow(writer, row, 'event', tally);
+        summaries.push(tally.summary(writer.control.headOrder));
+      }
+      return summaries;
+    });
+  }
+
+  #corruptingIfUnwatched(work: Promise<Summary>): Promise<Summary> {
+    return ifUnwatched(work, (err) => {
+      this.context.log.error({ err, feed: this.trs.feed }, 'events were lost; marking the feed corrupted');
+      void this.#corruptWhenPossible();
+    });
+  }
+
+  /** What lost the events may well keep the mark from being stored, for a while. */
+  async #corruptWhenPossible(): Promise<void> {
+    for (let tries = 0; tries < TRIES_TO_CORRUPT; tries++) {
+      try {
+        return await this.trs.corrupt();
+      } catch {
+        await setTimeout(SECOND, undefined, { ref: false });
+      }
+    }
+  }
+}

@@ -1,0 +1,189 @@
+import { Audit } from '../audit.js';
+import { Batcher } from '../batcher.js';
+import { dayOf } from '../clock.js';
+import type { Context } from '../context.js';
+import { randomHex } from '../crypto.js';
+import { plural } from '../text.js';
+import { Uris } from '../uris.js';
+import { firstOrderSince, readEvents, type ChangeEvent, type EventFilter } from './change-log.js';
+import { readControl, type Control } from './control.js';
+import { FeedWriter } from './feed-writer.js';
+import { BUFFER_SIZE, findMember, readMembers, type Member, type MemberFilter } from './members.js';
+import type { ResourceEvents } from './resource-event.js';
+import { applyListing, type SnapshotOptions } from './snapshot.js';
+import type { Summary } from './tally.js';
+import { lastOrderOn, purge, truncate, type Truncation } from './truncation.js';
+
+/** Runs work on a feed in one transaction, and never at the same time as other work on it, at any node. */
+export type Synchronizer = <T>(work: (writer: FeedWriter) => Promise<T>) => Promise<T>;
+
+/** Leaving the loop, or aborting the signal, ends a collection quietly. */
+interface Collecting {
+  /** The most to give. */
+  size?: number;
+  signal?: AbortSignal;
+}
+
+export const feedLock = (feed: string): string => `feed ${feed}`;
+
+async function* inBuffers<T>(
+  { size = Infinity, signal }: Collecting,
+  read: (limit: number, last: T | undefined) => Promise<T[]>,
+): AsyncGenerator<T> {
+  for (let left = size, last: T | undefined; left > 0 && !signal?.aborted; left -= BUFFER_SIZE) {
+    const items = await read(Math.min(left, BUFFER_SIZE), last);
+    for (last of items) {
+      if (signal?.aborted) return;
+      yield last;
+    }
+    if (items.length < BUFFER_SIZE) return;
+  }
+}
+
+/** One feed's members, change log and control record, on either engine. An `actor` is a name for the audit trail. */
+export class TrsStore {
+  readonly #controlReads = new Batcher<undefined, Control>(async (callers) => {
+    const control = await readControl(this.context.db.read, this.feed);
+    return callers.map(() => ({ ...control }));
+  });
+
+  constructor(
+    /** @internal */
+    readonly context: Context,
+    readonly feed: string,
+  ) {}
+
+  /** From a read that began after this call, so it is never behind what any node has served. */
+  getControl(): Promise<Control> {
+    return this.#controlReads.add(undefined);
+  }
+
+  /** The lock belongs to the transaction, so orders are given in commit order, and a node that dies frees it. */
+  createSynchronizer(): Synchronizer {
+    return (work) =>
+      this.context.db.write(async (tx) => {
+        await tx.lock(feedLock(this.feed));
+        const writer = new FeedWriter(tx, await readControl(tx, this.feed), this.context.clock());
+        const result = await work(writer);
+        await writer.saveControl();
+        return result;
+      });
+  }
+
+  async isCorrupted(): Promise<boolean> {
+    return (await this.getControl()).corruption !== null;
+  }
+
+  /** Marks the feed unreliable. Polls go on; changes are refused until a full snapshot or a rebuild mends it. */
+  corrupt(actor?: string): Promise<void> {
+    return this.createSynchronizer()(async (writer) => {
+      writer.control.corruption = randomHex(8);
+      await this.audit(writer, actor, 'marked as corrupted feed');
+    });
+  }
+
+  /** Publishes the differences between the feed and a listing of all that exists. */
+  snapshot(listing: ResourceEvents, options: SnapshotOptions = {}): Promise<Summary> {
+    return applyListing(this, listing, 'snapshot', options);
+  }
+
+  /** Starts the feed over, with the listing and the hosted resources as its base. Every consumer re-indexes. */
+  async restore(
+    listing: ResourceEvents = [],
+    options: Pick<SnapshotOptions, 'since' | 'actor'> = {},
+  ): Promise<Summary> {
+    const summary = await applyListing(this, listing, 'rebuild', options);
+    await this.#purge();
+    return summary;
+  }
+
+  rebase(actor?: string): Promise<Control> {
+    return this.createSynchronizer()(async (writer) => {
+      await writer.rebase();
+      await this.audit(writer, actor, 'rebased feed', `cutoff at order ${writer.control.cutoffOrder}`);
+      return writer.control;
+    });
+  }
+
+  /** Removes events up to and including an order or a UTC date, short of the cutoff and, unless forced, of any hold. */
+  async removeChangeEventSeedsBefore(
+    through: number | Date,
+    { force = false, actor, signal }: { force?: boolean; actor?: string; signal?: AbortSignal } = {},
+  ): Promise<Truncation> {
+    const truncation = await this.createSynchronizer()(async (writer) => {
+      const order = typeof through === 'number' ? through : await lastOrderOn(writer.tx, writer.control, through);
+      const done = await truncate(writer, order, force);
+      await this.audit(writer, actor, 'truncated feed', `${plural(done.removed, 'event')}${force ? ', forced' : ''}`);
+      return done;
+    });
+    await this.#purge(signal);
+    return truncation;
+  }
+
+  async isResourceExposed(uri: string): Promise<boolean> {
+    const { feedId } = await this.getControl();
+    return (await findMember(this.context.db.read, feedId, Uris.create(uri))) !== undefined;
+  }
+
+  /** The live members, in the order in which they were added. */
+  async *collectBaseMembers(query: MemberFilter & Collecting = {}): AsyncGenerator<Member> {
+    const { feedId } = await this.getControl();
+    yield* inBuffers<Member>(query, (limit, last) => {
+      const startingMemberId = last ? last.memberId + 1 : query.startingMemberId;
+      return readMembers(this.context.db.scan, feedId, { ...query, startingMemberId }, limit);
+    });
+  }
+
+  /** The retained events, oldest first. */
+  async *collectChangeEventSeeds(query: EventFilter & Collecting = {}): AsyncGenerator<ChangeEvent> {
+    const control = await this.getControl();
+    yield* inBuffers<ChangeEvent>(query, (limit, last) => {
+      return readEvents(
+        this.context.db.scan,
+        control,
+        { ...query, since: last?.eventOrder ?? query.since },
+        'ASC',
+        limit,
+      );
+    });
+  }
+
+  /** Up to `count` events back from an order, and the event before them. A count of 0 only tells if there is one. */
+  async pollChangeEventSeeds(
+    startingOrder: number,
+    count: number,
+    control?: Control,
+  ): Promise<{ events: ChangeEvent[]; previous: ChangeEvent | undefined }> {
+    control ??= await this.getControl();
+    const events = await readEvents(this.context.db.read, control, { through: startingOrder }, 'DESC', count + 1);
+    return { events: events.slice(0, count), previous: events[count] };
+  }
+
+  /** How many retained events follow an order. */
+  async countChangeEventSeeds(since = 0): Promise<number> {
+    const { firstOrder, headOrder } = await this.getControl();
+    return Math.max(0, headOrder - Math.max(since, firstOrder - 1));
+  }
+
+  /** The oldest retained event on or after a date. Only its UTC day counts. */
+  async getFirstChangeEventSince(date: Date): Promise<ChangeEvent | undefined> {
+    const { read } = this.context.db;
+    const control = await this.getControl();
+    const since = (await firstOrderSince(read, control, dayOf(date.getTime()))) - 1;
+    return (await readEvents(read, control, { since }, 'ASC', 1))[0];
+  }
+
+  /** @internal Scheduled work has no actor, and leaves no entry. */
+  async audit(writer: FeedWriter, actor: string | undefined, action: string, detail?: string): Promise<void> {
+    if (actor) await new Audit(this.context).record(writer.tx, actor, action, this.feed, detail);
+  }
+
+  /** The change has been committed by now, so a failure here must not look like its failure. */
+  async #purge(signal?: AbortSignal): Promise<void> {
+    try {
+      await purge(this.context.db, await this.getControl(), signal);
+    } catch (err) {
+      this.context.log.warn({ err, feed: this.feed }, 'truncated events are left for the next sweep');
+    }
+  }
+}
