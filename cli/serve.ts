@@ -1,0 +1,72 @@
+import type { Command } from 'commander';
+import { destination, pino, type Logger } from 'pino';
+import type { FeedApp } from '../index.js';
+import { readConfig, type Config } from '../src/config.js';
+import { codeOf, messageOf, Refusal } from '../src/errors.js';
+import { readEnvironment } from './support/settings.js';
+
+const HELP = `
+The first start prints the credentials that it generates. .env.example lists every setting.
+
+Example:
+  PORT=8080 PUBLIC_URL=https://feeds.example.com oslc-feed serve`;
+
+/** JSON lines for a collector, and short ones for a person. */
+async function createLogger({ LOG_LEVEL: level }: Config): Promise<Logger> {
+  if (process.stdout.isTTY) {
+    const { default: pretty } = await import('pino-pretty');
+    return pino({ level }, pretty({ singleLine: true, ignore: 'pid,hostname,reqId', sync: true }));
+  }
+  // A log on a full disk must not take the service with it.
+  return pino(
+    { level },
+    destination({ sync: true, maxLength: 1024 * 1024 }).on('error', () => undefined),
+  );
+}
+
+/** Not through the logger: a collector should never be handed these as fields. */
+function showCredentials({ firstStart: { adminPassword, apiToken } = {} }: FeedApp): void {
+  if (!adminPassword && !apiToken) return;
+  console.log('\nThese credentials were generated, and are shown only this once. The user is "admin".\n');
+  if (adminPassword) console.log(`  ADMIN_PASSWORD=${adminPassword}`);
+  if (apiToken) console.log(`  API_TOKEN=${apiToken}`);
+}
+
+function showWelcome({ firstStart }: FeedApp, { PUBLIC_URL: url }: Config): void {
+  const headers = `-H "Authorization: Bearer ${firstStart?.apiToken ?? '$API_TOKEN'}" -H "Content-Type: application/json"`;
+  console.log(`
+  Feed     ${url}/trs/default
+  Console  ${url}/admin
+
+Publish a change:
+
+  curl ${headers} -d '[{"uri":"https://tool.example/bugs/1"}]' ${url}/api/feeds/default/events
+`);
+}
+
+async function serve(): Promise<void> {
+  // From here on a signal lets the start, and then the requests in flight, finish. A second one ends the process.
+  const stopped = new Promise((resolve) => ['SIGTERM', 'SIGINT'].forEach((signal) => process.once(signal, resolve)));
+  const environment = await readEnvironment();
+  const config = readConfig(environment);
+  const logger = await createLogger(config);
+  const { buildApp } = await import('../index.js'); // The other commands start faster without it.
+  const app = await buildApp(environment, { logger });
+  showCredentials(app);
+  try {
+    await app.listen({ host: config.HOST, port: config.PORT });
+  } catch (error) {
+    await app.close();
+    const cause = codeOf(error) === 'EADDRINUSE' ? 'another program is using it' : messageOf(error);
+    throw new Refusal('conflict', `Cannot listen on ${config.HOST}:${config.PORT}: ${cause}. Change PORT or HOST.`);
+  }
+  if (app.firstStart || process.stdout.isTTY) showWelcome(app, config);
+  logger.info({ url: config.PUBLIC_URL }, 'ready');
+  await stopped;
+  logger.info('stopping');
+  await app.close();
+}
+
+export function serveCommand(program: Command): void {
+  program.command('serve').description('run the service').addHelpText('after', HELP).action(serve);
+}

@@ -1,0 +1,27 @@
+import { codePointName } from '../../src/text.js';
+
+const BAR_WIDTH = 24;
+const REDRAW_MILLIS = 100;
+
+/** Text from a file or another server must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `<${codePointName(character)}>`);
+}
+
+/** A progress bar on a terminal, and nothing in a pipe or a log. */
+export class Progress {
+  #drawnAt = -Infinity;
+
+  /** @param fraction From 0 to 1, if the end is known. */
+  show(text: string, fraction?: number): void {
+    if (!process.stderr.isTTY || (performance.now() - this.#drawnAt < REDRAW_MILLIS && fraction !== 1)) return;
+    this.#drawnAt = performance.now();
+    const done = Math.min(1, fraction ?? 0);
+    const bar = `[${'#'.repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, '-')}] ${Math.round(done * 100)}% `;
+    process.stderr.write(`\r\x1b[K${fraction === undefined ? '' : bar}${text}`);
+  }
+
+  clear(): void {
+    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+  }
+}

@@ -1,0 +1,32 @@
+import { InvalidArgumentError } from 'commander';
+import { readConfig, type Config, type Environment } from '../../src/config.js';
+import { readEnvFile } from '../../src/env-file.js';
+import { Uris } from '../../src/uris.js';
+
+/** `.env` in the working directory, under whatever the environment sets. */
+export async function readEnvironment(): Promise<Environment> {
+  return { ...(await readEnvFile('.env')), ...process.env };
+}
+
+export async function loadConfig(): Promise<Config> {
+  return readConfig(await readEnvironment());
+}
+
+/** For commands that talk to a running service, and so need no other setting to be valid. */
+export async function loadClientConfig(): Promise<{
+  publicUrl: string;
+  tokenFor: (url: string) => string | undefined;
+}> {
+  const { PUBLIC_URL, PORT, API_TOKEN, TLS_CERT_FILE, TLS_KEY_FILE } = await readEnvironment();
+  const config = readConfig({ PUBLIC_URL, PORT, API_TOKEN, TLS_CERT_FILE, TLS_KEY_FILE });
+  const home = new Uris(config.PUBLIC_URL);
+  return {
+    publicUrl: config.PUBLIC_URL,
+    tokenFor: (url) => (home.isLocalResource(url) ? config.API_TOKEN : undefined),
+  };
+}
+
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
+  return Number(text);
+}

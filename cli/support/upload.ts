@@ -1,0 +1,52 @@
+import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { codeOf, messageOf, quote, Refusal } from '../../src/errors.js';
+import { peek } from '../../src/listing/bytes.js';
+import type { Summary } from '../../src/trs/tally.js';
+
+async function summaryOf(response: IncomingMessage): Promise<Summary> {
+  const body = await text(response);
+  let reply: Partial<Summary> & { detail?: string } = {};
+  try {
+    reply = { ...(JSON.parse(body) as object) };
+  } catch {
+    // A proxy's own page, perhaps. It is quoted below.
+  }
+  if (response.statusCode === 200 && Array.isArray(reply.notes)) return reply as Summary;
+  throw new Refusal('invalid', `The service answered ${response.statusCode}: ${reply.detail ?? quote(body)}`);
+}
+
+/** Streams NDJSON to the service. If the lines fail, the request is cut off, and so stores nothing. */
+export async function upload(method: string, url: URL, token: string, source: AsyncIterable<string>): Promise<Summary> {
+  const [head, lines] = await peek(source, (parts) => parts.length > 0);
+  const isEmpty = head.length === 0; // NDJSON cannot say "no rows, on purpose".
+  // Not fetch: it gives up after five minutes without a reply, and a very large snapshot takes longer.
+  const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, {
+    method,
+    headers: {
+      authorization: `Bearer ${token}`,
+      'content-type': isEmpty ? 'application/json' : 'application/x-ndjson',
+    },
+  });
+  return new Promise<Summary>((resolve, reject) => {
+    const fail = (error: Error): void => {
+      const isNetwork = !(error instanceof Refusal) && !('path' in error) && codeOf(error) !== '';
+      const advice = 'Check that it is running, and PUBLIC_URL or --url.';
+      reject(
+        isNetwork ? new Refusal('unavailable', `No answer from ${url.origin} (${messageOf(error)}). ${advice}`) : error,
+      );
+    };
+    request.on('response', (response) => void summaryOf(response).then(resolve, fail)).on('error', fail);
+    async function* watched(): AsyncGenerator<string> {
+      try {
+        yield* isEmpty ? ['[]'] : lines;
+      } catch (error) {
+        fail(error as Error); // Before the cut connection can report itself.
+        throw error;
+      }
+    }
+    pipeline(watched, request).catch(fail);
+  }).finally(() => request.destroy());
+}

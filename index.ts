@@ -1,0 +1,50 @@
+// Everything here is a promise to programs that use the package. docs/library.md describes it.
+import type { FastifyInstance } from 'fastify';
+import { pino, type Logger } from 'pino';
+import { createApp } from './routes/app.js';
+import { readTls } from './routes/http/server.js';
+import type { FirstStart } from './src/accounts/bootstrap.js';
+import type { Clock } from './src/clock.js';
+import { readConfig, type Environment } from './src/config.js';
+import { Service } from './src/service.js';
+import type { ResourceEventStore } from './src/trs/resource-event-store.js';
+import type { TrsStore } from './src/trs/trs-store.js';
+
+export { Cache } from './src/cache/cache.js';
+export { CacheBuilder } from './src/cache/cache-builder.js';
+export { Refusal } from './src/errors.js';
+export { MemoryByteStore, ResourceVariantByteStore } from './src/resources/byte-store.js';
+export { CachedResourceVariant } from './src/resources/cached-resource-variant.js';
+export { PersistentByteStore } from './src/resources/persistent-byte-store.js';
+export { VariantCache } from './src/resources/variant-cache.js';
+export type { ResourceEvent } from './src/trs/resource-event.js';
+export { ResourceEventStore } from './src/trs/resource-event-store.js';
+export type { Summary } from './src/trs/tally.js';
+export { TrsStore } from './src/trs/trs-store.js';
+export { Uris } from './src/uris.js';
+
+export interface FeedApp extends FastifyInstance {
+  /** The stores of a feed, to publish to it and read it without HTTP. */
+  openFeed(name: string): Promise<{ trs: TrsStore; events: ResourceEventStore }>;
+  /** Set if this start made the database, with any credentials that it generated. They cannot be read again. */
+  firstStart: FirstStart | undefined;
+}
+
+/**
+ * Opens the database and builds the Fastify app. Call `listen` to serve, and `close` to stop.
+ * @param settings By the names in docs/settings.md. Neither the environment nor `.env` is read.
+ */
+export async function buildApp(
+  settings: Environment,
+  options: { logger?: Logger; clock?: Clock } = {},
+): Promise<FeedApp> {
+  const config = readConfig(settings);
+  const tls = readTls(config);
+  const service = await Service.open(
+    config,
+    options.logger ?? pino({ level: config.LOG_LEVEL }),
+    options.clock ?? Date.now,
+  );
+  const app = createApp(service, tls) as unknown as FastifyInstance;
+  return Object.assign(app, { openFeed: (name: string) => service.feeds.open(name), firstStart: service.firstStart });
+}

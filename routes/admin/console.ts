@@ -1,0 +1,102 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Context } from '../../src/context.js';
+import { Refusal } from '../../src/errors.js';
+import { statusOf } from '../http/errors.js';
+import { Fields } from '../http/forms.js';
+import { acceptsHtml } from '../http/negotiation.js';
+import type { App } from '../http/types.js';
+import { html, type Content } from '../pages/html.js';
+import { BRAND, sendPage } from '../pages/layout.js';
+import { View } from '../pages/view.js';
+import { button, notice } from '../pages/widgets.js';
+
+export interface Visit {
+  view: View;
+  /** The names in the route's path. */
+  params: Record<'feed' | 'key' | 'name' | 'id', string>;
+  fields: Fields;
+  actor: string;
+}
+
+export interface Page {
+  title: string;
+  badge?: Content;
+  lead?: Content;
+  body: Content;
+}
+
+export type Render = (visit: Visit) => Promise<Page>;
+type Request = FastifyRequest<{ Params: Visit['params'] }>;
+
+const SECTIONS = {
+  Feeds: '',
+  Consumers: '/consumers',
+  Users: '/users',
+  Tokens: '/tokens',
+  Friends: '/friends',
+  Audit: '/audit',
+};
+const OPTIONS = { config: { isPage: true } };
+
+/** Registers the console's pages and forms, and puts the same frame around each. */
+export class Console {
+  constructor(
+    private readonly app: App,
+    private readonly context: Context,
+  ) {}
+
+  page(path: string, render: Render): void {
+    this.app.get(`/admin${path}`, OPTIONS, async (request: Request, reply) => {
+      const visit = this.#visit(request, reply);
+      return this.#send(visit, await render(visit));
+    });
+  }
+
+  /**
+   * @param from The page that has the form. If the work is refused, it is shown again with the reason.
+   * @param work Gives the URL to go on to, or a page to show this once.
+   */
+  form(path: string, from: Render, work: (visit: Visit) => Promise<string | Page>): void {
+    this.app.post(`/admin${path}`, OPTIONS, async (request: Request, reply) => {
+      const visit = this.#visit(request, reply);
+      try {
+        const next = await work(visit);
+        return await (typeof next === 'string' ? reply.redirect(next, 303) : this.#send(visit, next));
+      } catch (error) {
+        if (!(error instanceof Refusal) || !acceptsHtml(request)) throw error;
+        const page = await from(visit);
+        reply.code(statusOf(error));
+        return this.#send(visit, { ...page, body: [notice(error.message, 'bad'), page.body] });
+      }
+    });
+  }
+
+  #visit(request: Request, reply: FastifyReply): Visit {
+    return {
+      view: new View(reply, this.context),
+      params: request.params,
+      fields: new Fields(request),
+      actor: request.principal.name,
+    };
+  }
+
+  #send({ view, actor }: Visit, { title, badge, lead, body }: Page): FastifyReply {
+    const here = Object.values(SECTIONS).findLast((path) => view.reply.request.url.startsWith(`/admin${path}`));
+    const links = Object.entries(SECTIONS).map(
+      ([text, path]) =>
+        html`<a href="${view.link(`/admin${path}`)}"${path === here && html` aria-current="page"`}>${text}</a>`,
+    );
+    const logout = view.form(
+      view.link('/oauth/logout'),
+      [html`<small>${actor}</small>`, button('Log out', 'quiet')],
+      'actions',
+    );
+    return sendPage(
+      view.reply,
+      title,
+      html`<a class="skip" href="#main">Skip to the content</a>
+<header class="top"><div><a class="brand" href="${view.link('/admin')}">${BRAND}</a><nav aria-label="Console">${links}</nav>${logout}</div></header>
+<main id="main" class="console"><header><h1>${title} ${badge}</h1>${lead && html`<p class="lead">${lead}</p>`}</header>${body}</main>`,
+    );
+  }
+}

@@ -1,0 +1,63 @@
+import type { FastifyRequest } from 'fastify';
+import { messageOf, Refusal } from '../../src/errors.js';
+import { decodeAll } from '../../src/listing/decode.js';
+import { parseContentType } from '../../src/rdf/formats.js';
+import type { Service } from '../../src/service.js';
+import { leaveBodiesUnread, wholeBody } from '../http/body.js';
+import type { App } from '../http/types.js';
+import { accountRoutes } from './accounts.js';
+import { auditRoutes } from './audit.js';
+import { consumerRoutes } from './consumers.js';
+import { feedRoutes } from './feeds.js';
+import { friendRoutes } from './friends.js';
+import { hostedRoutes } from './hosted.js';
+import { listingRoutes } from './listings.js';
+import { lookupRoutes } from './lookups.js';
+import { projectRoutes } from './projects.js';
+import { upkeepRoutes } from './upkeep.js';
+import { versionRoutes } from './versions.js';
+
+const WITH_JSON = [
+  feedRoutes,
+  upkeepRoutes,
+  lookupRoutes,
+  projectRoutes,
+  versionRoutes,
+  consumerRoutes,
+  accountRoutes,
+  friendRoutes,
+  auditRoutes,
+];
+
+/** An empty body is as good as `{}`, whatever type it claims. */
+async function readJson(request: FastifyRequest, { context }: Service): Promise<unknown> {
+  const bytes = await wholeBody(request, context.config);
+  if (bytes.length === 0) return undefined;
+  const { mediaType, charset } = parseContentType(request.headers['content-type']);
+  if (!/^application\/(.+\+)?json$/.test(mediaType)) {
+    throw new Refusal('unsupported', 'The body must be JSON; send it with Content-Type: application/json.');
+  }
+  const text = await decodeAll([bytes], charset);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new Refusal('invalid', `The body is not valid JSON (${messageOf(error)}); mend it.`);
+  }
+}
+
+export function apiRoutes(app: App, service: Service): void {
+  app.addHook('onRequest', (_request, reply, done) => {
+    reply.header('cache-control', 'no-store');
+    done();
+  });
+  app.register(async (scope: App) => {
+    leaveBodiesUnread(scope);
+    listingRoutes(scope, service);
+    hostedRoutes(scope, service);
+  });
+  app.register(async (scope: App) => {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', (request: FastifyRequest) => readJson(request, service));
+    for (const routes of WITH_JSON) routes(scope, service);
+  });
+}

@@ -1,0 +1,22 @@
+import { Uris } from '../../src/uris.js';
+import { withoutOAuth } from '../http/urls.js';
+
+/** Takes one page from a collection, and links to the next by setting `?after=`. */
+export async function pageOf<Item>(
+  items: AsyncIterable<Item> | Item[],
+  request: { url: string; query: { limit: number } },
+  uris: Uris,
+  cursorOf: (item: Item) => string | number,
+): Promise<{ page: Item[]; next: string | null }> {
+  const page: Item[] = [];
+  for await (const item of items) {
+    if (page.length === request.query.limit) {
+      return {
+        page,
+        next: Uris.replaceQueryParam(withoutOAuth(uris.link(request.url)), 'after', String(cursorOf(page.at(-1)!))),
+      };
+    }
+    page.push(item);
+  }
+  return { page, next: null };
+}

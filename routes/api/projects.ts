@@ -1,0 +1,53 @@
+import Type from 'typebox';
+import type { Service } from '../../src/service.js';
+import { listProjects, putProject } from '../../src/trs/projects.js';
+import type { App } from '../http/types.js';
+import { EXAMPLE_SUMMARY, FeedParams, Fields, Flag, Summary, SUMMARY_FIELDS, Text } from './schemas.js';
+
+const tags = ['Projects'];
+const params = Fields({ ...FeedParams.properties, id: Text('The project, as rows name it.') });
+const settings = {
+  title: Type.String(),
+  exposed: Flag('False deletes its members, and keeps its rows out of the feed.'),
+};
+const example = { id: 'apollo', title: 'Apollo', exposed: true };
+const Project = Fields({ id: Type.String(), ...settings }, example);
+
+export function projectRoutes(app: App, { feeds, context }: Service): void {
+  app.get(
+    '/api/feeds/:feed/projects',
+    { schema: { tags, summary: 'List projects', params: FeedParams, response: { 200: Type.Array(Project) } } },
+    async ({ params }) => listProjects(context.db.read, (await feeds.get(params.feed)).feedId),
+  );
+
+  app.put(
+    '/api/feeds/:feed/projects/:id',
+    {
+      schema: {
+        tags,
+        summary: 'Name, hide or expose a project',
+        description: 'Exposing it again brings no member back: send a snapshot.',
+        params,
+        body: Fields(Type.Partial(Type.Object(settings)).properties, { title: 'Apollo', exposed: false }),
+        response: { 200: Fields({ ...Project.properties, ...SUMMARY_FIELDS }, { ...example, ...EXAMPLE_SUMMARY }) },
+      },
+    },
+    async ({ params, body, principal }) =>
+      putProject((await feeds.open(params.feed)).trs, params.id, body, principal.name),
+  );
+
+  app.delete(
+    '/api/feeds/:feed/projects/:id',
+    {
+      schema: {
+        tags,
+        summary: 'Delete a project and its members',
+        description: 'A hidden one stays hidden.',
+        params,
+        response: { 200: Summary },
+      },
+    },
+    async ({ params, principal }) =>
+      (await feeds.open(params.feed)).events.deleteResourcesOf(params.id, principal.name),
+  );
+}

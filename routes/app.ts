@@ -1,0 +1,43 @@
+import type { Service } from '../src/service.js';
+import { adminRoutes } from './admin/index.js';
+import { apiRoutes } from './api/index.js';
+import { openApiRoutes } from './api/openapi.js';
+import { discoveryRoutes } from './discovery.js';
+import { feedRoutes } from './feed.js';
+import { healthRoutes } from './health.js';
+import { guardRoutes } from './http/access.js';
+import { noSuchRoute, sendError } from './http/errors.js';
+import { createServer, type Tls } from './http/server.js';
+import type { App } from './http/types.js';
+import { validateStrictly } from './http/validation.js';
+import { metricsRoutes } from './metrics.js';
+import { oauthRoutes } from './oauth/index.js';
+import { resourceRoutes } from './resources.js';
+import { verifyRoutes } from './verify.js';
+
+const SURFACES = [
+  healthRoutes,
+  discoveryRoutes,
+  feedRoutes,
+  resourceRoutes,
+  verifyRoutes,
+  apiRoutes,
+  oauthRoutes,
+  adminRoutes,
+];
+
+/** Every route on a service. The scheduled jobs start when the app is ready, and closing it closes the service. */
+export function createApp(service: Service, tls?: Tls): App {
+  const app = createServer(service.context, tls);
+  validateStrictly(app);
+  app.setErrorHandler((error, _request, reply) => sendError(error, reply, service.context));
+  app.setNotFoundHandler(({ method, url }, reply) => sendError(noSuchRoute(method, url), reply, service.context));
+  guardRoutes(app, service);
+  // These two watch the routes that follow them.
+  openApiRoutes(app, service);
+  metricsRoutes(app, service);
+  for (const surface of SURFACES) app.register(async (scope: App) => surface(scope, service));
+  app.addHook('onReady', async () => service.maintenance.start());
+  app.addHook('onClose', () => service.close());
+  return app;
+}

@@ -1,0 +1,31 @@
+import { mayUseFeed } from '../src/accounts/principal.js';
+import { writeBareRdfXml } from '../src/rdf/rdfxml-writer.js';
+import type { Service } from '../src/service.js';
+import { ACCESS_CONTEXTS_PATH, accessContexts, catalog, CATALOG_PATH, rootServices } from '../src/trs/discovery.js';
+import { listProjects } from '../src/trs/projects.js';
+import { asRdf, sendRdf } from './http/negotiation.js';
+import type { App } from './http/types.js';
+
+export function discoveryRoutes(app: App, { context: { uris, db }, feeds }: Service): void {
+  // Always RDF/XML, as from a Jazz server: the clients that read it send any Accept header, or none.
+  for (const path of ['/rootservices', '/.well-known/oslc/rootservices.xml']) {
+    app.get(path, { config: { access: 'open' } }, async (request, reply) => {
+      const mediaType = /^(application|text)\/xml$/.exec(request.headers.accept ?? '')?.[0] ?? 'application/rdf+xml';
+      return asRdf(reply, mediaType).send(writeBareRdfXml(rootServices(uris, await feeds.list())));
+    });
+  }
+
+  app.get(CATALOG_PATH, { config: { access: 'reader' } }, async ({ principal }, reply) => {
+    const readable = (await feeds.list()).filter(({ name }) => mayUseFeed(principal, name));
+    return sendRdf(reply, catalog(uris, readable));
+  });
+
+  app.get(ACCESS_CONTEXTS_PATH, { config: { access: 'reader' } }, async ({ principal }, reply) => {
+    const exposed = [];
+    for (const { name, feedId } of await feeds.list()) {
+      const projects = mayUseFeed(principal, name) ? await listProjects(db.read, feedId) : [];
+      for (const project of projects) if (project.exposed) exposed.push({ ...project, feed: name });
+    }
+    return sendRdf(reply, accessContexts(uris, exposed), 'application/ld+json');
+  });
+}

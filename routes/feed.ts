@@ -1,0 +1,56 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Service } from '../src/service.js';
+import { FIRST_PAGE } from '../src/trs/documents.js';
+import type { Target } from '../src/trs/poll-plans.js';
+import { acceptsGzip, asRdf, namesEtag, negotiateRdf } from './http/negotiation.js';
+import type { App } from './http/types.js';
+
+interface Params {
+  feed: string;
+  order: string;
+  tag: string;
+  baseId: string;
+  start?: string;
+}
+
+const NUMBER = '(^[1-9]\\d{0,14}$)';
+const HEX = '(^[\\da-f]{16}$)';
+
+export function feedRoutes(app: App, { feeds, polls }: Service): void {
+  async function poll(
+    request: FastifyRequest<{ Params: Params }>,
+    reply: FastifyReply,
+    target: Target,
+  ): Promise<FastifyReply> {
+    const { trs } = await feeds.open(request.params.feed);
+    const { mediaType, format } = negotiateRdf(request);
+    const gzip = acceptsGzip(request);
+    const has = (etag: string): boolean => namesEtag(request.headers['if-none-match'], etag);
+    const { etag, body, link } = await polls.answer(trs, { reader: request.principal, target, format, gzip, has });
+    // Weak, because it stands for the document whether gzipped or not.
+    asRdf(reply, mediaType).header('etag', `W/"${etag}"`);
+    if (!body) return reply.code(304).send();
+    if (link) reply.header('link', link);
+    if (gzip) reply.header('content-encoding', 'gzip');
+    return reply.send(body);
+  }
+
+  function route(path: string, targetOf: (params: Params) => Target): void {
+    app.get<{ Params: Params }>(path, { config: { access: 'reader' } }, (request, reply) =>
+      poll(request, reply, targetOf(request.params)),
+    );
+  }
+
+  route('/trs/:feed', () => ({ kind: 'head' }));
+  route(`/trs/:feed/changelog/:order${NUMBER}/:tag${HEX}`, ({ order, tag }) => ({
+    kind: 'segment',
+    order: Number(order),
+    tag,
+  }));
+  route(`/trs/:feed/base/:baseId${HEX}`, ({ baseId }) => ({ kind: 'base', baseId, start: FIRST_PAGE }));
+  route(`/trs/:feed/base/:baseId${HEX}/:start${NUMBER}`, ({ baseId, start }) => ({
+    kind: 'base',
+    baseId,
+    start: Number(start),
+  }));
+}

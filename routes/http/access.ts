@@ -1,0 +1,56 @@
+import type { FastifyRequest } from 'fastify';
+import { authorize } from '../../src/accounts/principal.js';
+import { Refusal } from '../../src/errors.js';
+import type { Service } from '../../src/service.js';
+import { Uris } from '../../src/uris.js';
+import { authenticate, noCredentials } from './credentials.js';
+import { checkCsrfToken, isCrossSite } from './session-cookie.js';
+import type { App } from './types.js';
+
+export function isSafe(method: string): boolean {
+  return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
+}
+
+/** The login page, with the way back to this request and its request token, if it has one. */
+export function getDefaultLoginPageLocation(uris: Uris, requestUrl: string): string {
+  const token = Uris.getQueryParam(requestUrl, 'oauth_token');
+  const login = uris.link('/oauth/login');
+  return Uris.replaceQueryParam(
+    token ? Uris.replaceQueryParam(login, 'oauth_token', token) : login,
+    'callback',
+    requestUrl,
+  );
+}
+
+/** Where to send a browser that has not logged in. The login page cannot be framed, so a frame gets the bridge. */
+export function loginLocation(request: FastifyRequest, uris: Uris, url = uris.link(request.url)): string {
+  if (request.headers['sec-fetch-dest'] !== 'iframe') return getDefaultLoginPageLocation(uris, url);
+  return Uris.replaceQueryParam(uris.link('/oauth/loginBridge'), 'redirectUri', url);
+}
+
+/** Closes every route that does not say otherwise, before its body is read. */
+export function guardRoutes(app: App, service: Service): void {
+  const { uris } = service.context;
+  app.decorateRequest('principal');
+
+  app.addHook('onRequest', async (request, reply) => {
+    const { access = 'admin', isPage } = request.routeOptions.config;
+    if (access === 'open' || request.is404) return;
+    const principal = await authenticate(request, service);
+    if (!principal) {
+      if (isPage && isSafe(request.method)) return reply.redirect(loginLocation(request, uris));
+      throw noCredentials();
+    }
+    request.principal = principal;
+    authorize(principal, access, (request.params as { feed?: string }).feed);
+    // A browser repeats Basic credentials by itself, as it does a cookie, but there is no session to bind a token to.
+    if (principal.via === 'basic' && !isSafe(request.method) && isCrossSite(request, uris)) {
+      throw new Refusal('forbidden', 'A page on another site sent this request; use a bearer token there.');
+    }
+  });
+
+  app.addHook('preValidation', (request, _reply, done) => {
+    if (!isSafe(request.method) && request.principal?.via === 'session') checkCsrfToken(request, uris);
+    done();
+  });
+}

@@ -1,0 +1,86 @@
+import type { IncomingMessage } from 'node:http';
+import type { FastifyRequest } from 'fastify';
+import { SECOND } from '../../src/clock.js';
+import type { Config } from '../../src/config.js';
+import { quote, Refusal } from '../../src/errors.js';
+import { KIB, LIMITS } from '../../src/limits.js';
+import { tooLarge, unpack, type Bytes } from '../../src/listing/bytes.js';
+import type { App } from './types.js';
+
+/** Resolves to false if nothing happened in time. */
+function nextEvent(raw: IncomingMessage, millis: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const finish = (happened: boolean): void => {
+      clearTimeout(timer);
+      raw.off('readable', wake).off('end', wake).off('close', wake);
+      resolve(happened);
+    };
+    const wake = (): void => finish(true);
+    const timer = setTimeout(finish, millis, false);
+    raw.on('readable', wake).on('end', wake).on('close', wake);
+  });
+}
+
+/**
+ * A request's bytes as they come. Only time spent waiting for the client counts against it: it may pause for
+ * SLOW_CLIENT_SECONDS, and each KB that it sends earns a second of that back. Leaving early keeps the socket open.
+ */
+export async function* bodyOf({ raw }: FastifyRequest, { SLOW_CLIENT_SECONDS }: Config): Bytes {
+  const allowance = SLOW_CLIENT_SECONDS * SECOND;
+  for (let left = allowance; !raw.readableEnded;) {
+    if (raw.destroyed) throw new Refusal('invalid', 'The upload was cut off, so nothing was stored; send it again.');
+    const chunk = raw.read() as Buffer | null;
+    if (chunk !== null) {
+      left = Math.min(allowance, left + (chunk.length / KIB) * SECOND);
+      yield chunk;
+    } else if (raw.complete) {
+      return;
+    } else {
+      const start = performance.now();
+      if (left <= 0 || !(await nextEvent(raw, left))) {
+        throw new Refusal(
+          'too-slow',
+          `The upload stalled for ${SLOW_CLIENT_SECONDS} seconds, so nothing was stored; send it again.`,
+        );
+      }
+      left -= performance.now() - start;
+    }
+  }
+}
+
+/** Refuses at once what the headers already show to be too large, or packed in a way that is not read. */
+export function checkUpload({ headers }: FastifyRequest, maxBytes: number, advice: string): void {
+  const encoding = headers['content-encoding'] ?? 'identity';
+  if (!/^(identity|(x-)?gzip)$/i.test(encoding)) {
+    throw new Refusal('unsupported', `The content encoding ${quote(encoding)} is not read; use gzip or none.`);
+  }
+  if (Number(headers['content-length']) > maxBytes) throw tooLarge(maxBytes, advice);
+}
+
+export async function wholeBody(
+  request: FastifyRequest,
+  config: Config,
+  maxBytes: number = LIMITS.bodyBytes,
+  advice = 'send less',
+): Promise<Buffer> {
+  checkUpload(request, maxBytes, advice);
+  const chunks: Buffer[] = [];
+  for await (const chunk of unpack(bodyOf(request, config), maxBytes, advice)) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}
+
+/** In this scope the handlers read their bodies themselves, whatever the type. */
+export function leaveBodiesUnread(app: App): void {
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', (_request, _payload, done) => done(null));
+}
+
+/** Many clients read no reply until they have sent everything, so the rest is read and dropped, for a while. */
+export function drain({ raw }: FastifyRequest, { SLOW_CLIENT_SECONDS }: Config): void {
+  if (raw.complete || raw.destroyed) return;
+  const timer = setTimeout(() => raw.complete || raw.destroy(), SLOW_CLIENT_SECONDS * SECOND).unref();
+  raw
+    .removeAllListeners('readable')
+    .resume()
+    .once('close', () => clearTimeout(timer));
+}

@@ -1,0 +1,87 @@
+import { readFileSync } from 'node:fs';
+import type { IncomingMessage } from 'node:http';
+import { createSecureContext } from 'node:tls';
+import Fastify, { LogController, type FastifyInstance, type HTTPMethods } from 'fastify';
+import { SECOND } from '../../src/clock.js';
+import type { Config } from '../../src/config.js';
+import type { Context } from '../../src/context.js';
+import { messageOf, Refusal } from '../../src/errors.js';
+import { LIMITS } from '../../src/limits.js';
+import { sendError } from './errors.js';
+import { splitUrl } from './urls.js';
+import type { App } from './types.js';
+
+export interface Tls {
+  cert: Buffer;
+  key: Buffer;
+}
+
+export function readTls({ TLS_CERT_FILE, TLS_KEY_FILE }: Config): Tls | undefined {
+  if (!TLS_CERT_FILE || !TLS_KEY_FILE) return undefined;
+  try {
+    const tls = { cert: readFileSync(TLS_CERT_FILE), key: readFileSync(TLS_KEY_FILE) };
+    createSecureContext(tls);
+    return tls;
+  } catch (cause) {
+    const advice = 'They must name a PEM certificate and its unencrypted key';
+    throw new Refusal('invalid', `TLS_CERT_FILE and TLS_KEY_FILE cannot be used: ${messageOf(cause)}. ${advice}.`);
+  }
+}
+
+/** Routes answer with the public URL's path and, for proxies that strip it, without. */
+function withoutPrefix(app: FastifyInstance, { url = '/', method }: IncomingMessage, prefix: string): string {
+  if (prefix === '' || !url.startsWith(prefix) || !/^([/?]|$)/.test(url.slice(prefix.length))) return url;
+  const rest = url.slice(prefix.length).replace(/^(?!\/)/, '/');
+  // A prefix may be the start of a route too, as /trs is.
+  return app.findRoute({ method: method as HTTPMethods, url: splitUrl(rest)[0] }) ? rest : url;
+}
+
+/** Fastify with this service's limits, logging and shutdown, and no routes yet. */
+export function createServer(context: Context, tls: Tls | undefined): App {
+  const { config, uris, log } = context;
+  const http = {
+    headersTimeout: config.SLOW_CLIENT_SECONDS * SECOND,
+    requestTimeout: 0,
+    connectionsCheckingInterval: SECOND,
+  };
+  const app = Fastify({
+    ...(tls ? { https: { ...tls, ...http } } : { http }),
+    loggerInstance: log,
+    // Fastify's own lines hold the query, and so signatures and verifiers.
+    logController: new LogController({ disableRequestLogging: true }),
+    trustProxy: config.TRUST_PROXY ?? false,
+    bodyLimit: LIMITS.bodyBytes,
+    routerOptions: { maxParamLength: 3 * LIMITS.uriBytes },
+    // A request that comes while the service stops is still answered: Lyo re-indexes after any failed poll.
+    return503OnClosing: false,
+    rewriteUrl(request) {
+      return withoutPrefix(this, request, uris.contextPath);
+    },
+    frameworkErrors: (error, _request, reply) => void sendError(error, reply, context),
+  }) as unknown as App;
+
+  app.addHook('onRequest', (_request, reply, done) => {
+    reply.header('x-content-type-options', 'nosniff');
+    done();
+  });
+  app.addHook('onResponse', (request, reply, done) => {
+    const { method, url, ip, principal } = request;
+    const line = {
+      method,
+      path: splitUrl(url)[0],
+      status: reply.statusCode,
+      ms: Math.round(reply.elapsedTime),
+      ip,
+      as: principal?.name,
+    };
+    request.log[/^\/(healthz|readyz)$/.test(url) && reply.statusCode === 200 ? 'debug' : 'info'](line, 'request');
+    done();
+  });
+  // Node closes only the connections that are idle when the stop begins, and would wait out the others' keep-alive.
+  app.addHook('preClose', (done) => {
+    const timer = setInterval(() => app.server.closeIdleConnections(), 50).unref();
+    app.server.once('close', () => clearInterval(timer));
+    done();
+  });
+  return app;
+}

@@ -1,0 +1,42 @@
+import { parse, serialize } from 'cookie';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { csrfTokenOf } from '../../src/accounts/sessions.js';
+import { digest, isSameSecret } from '../../src/crypto.js';
+import { Refusal } from '../../src/errors.js';
+import type { Uris } from '../../src/uris.js';
+import { Fields } from './forms.js';
+
+export const CSRF_FIELD = '_csrf';
+
+/** Browsers send a host's cookies to all its ports, so each installation has a name of its own. */
+function nameOf(uris: Uris): string {
+  return `oslc-feed-${digest(uris.getContext()).slice(0, 8)}`;
+}
+
+export function readCookie({ headers }: FastifyRequest, uris: Uris): string | undefined {
+  return (headers.cookie && parse(headers.cookie)[nameOf(uris)]) || undefined;
+}
+
+/** An empty value removes it. Lax lets it come along when a friend sends the browser back here. */
+export function writeCookie(reply: FastifyReply, uris: Uris, value: string): void {
+  const options = { httpOnly: true, sameSite: 'lax', secure: uris.isSecure, path: uris.contextPath || '/' } as const;
+  reply.header('set-cookie', serialize(nameOf(uris), value, value ? options : { ...options, maxAge: 0 }));
+}
+
+export function checkCsrfToken(request: FastifyRequest, uris: Uris): void {
+  const cookie = readCookie(request, uris);
+  const token = request.headers['x-csrf-token'] ?? new Fields(request).text(CSRF_FIELD);
+  if (cookie && isSameSecret(String(token), csrfTokenOf(cookie))) return;
+  throw new Refusal(
+    'forbidden',
+    `The form has expired, or its CSRF token is missing. Load it again from ${uris.getContext()}, with cookies allowed.`,
+  );
+}
+
+/** Whether a browser says that another site's page made this request. */
+export function isCrossSite({ headers }: FastifyRequest, uris: Uris): boolean {
+  const site = headers['sec-fetch-site'];
+  return site
+    ? site !== 'same-origin' && site !== 'none'
+    : headers.origin !== undefined && headers.origin !== uris.getHost();
+}

@@ -1,0 +1,30 @@
+import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
+import type {
+  FastifyBaseLogger,
+  FastifyInstance,
+  RawReplyDefaultExpression,
+  RawRequestDefaultExpression,
+  RawServerDefault,
+} from 'fastify';
+import type { Principal, Role } from '../../src/accounts/principal.js';
+
+export type App = FastifyInstance<
+  RawServerDefault,
+  RawRequestDefaultExpression,
+  RawReplyDefaultExpression,
+  FastifyBaseLogger,
+  TypeBoxTypeProvider
+>;
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** The least role that may use the route. A route that does not say needs an admin. */
+    access?: Role | 'open';
+    /** A page for people: errors are HTML, and a visitor without credentials is sent to log in. */
+    isPage?: boolean;
+  }
+  interface FastifyRequest {
+    /** Set on every route that is not open. */
+    principal: Principal;
+  }
+}

@@ -1,0 +1,31 @@
+import { Ajv, type ErrorObject } from 'ajv';
+import { quote, Refusal } from '../../src/errors.js';
+import type { App } from './types.js';
+
+function explain(errors: ErrorObject[], part: string): string {
+  // Within a choice of shapes, the first error is about the shape that was meant.
+  const { keyword, instancePath, params, message = 'is not valid', parentSchema } = errors[0]!;
+  const { missingProperty, additionalProperty, allowedValues } = params as Record<string, string | string[]>;
+  const field = instancePath.slice(1).replaceAll('/', '.') || `The ${part}`;
+  if (keyword === 'required') return `${String(missingProperty)} is missing; add it to the ${part}.`;
+  if (keyword === 'enum') return `${field} must be one of ${(allowedValues as string[]).join(', ')}.`;
+  if (keyword !== 'additionalProperties') return `${field} ${message}; correct it and send it again.`;
+  const known = Object.keys((parentSchema?.properties ?? {}) as object).join(', ');
+  return `${quote(String(additionalProperty))} is not known in the ${part}; ${known ? `use ${known}` : 'remove it'}.`;
+}
+
+/** By default Fastify turns "5" into 5 and drops unknown fields without a word. Here only URLs are converted. */
+export function validateStrictly(app: App): void {
+  const exact = new Ajv({ verbose: true, useDefaults: true });
+  const converting = new Ajv({ verbose: true, useDefaults: true, coerceTypes: true });
+  app.setValidatorCompiler(({ schema, httpPart }) => {
+    const part = httpPart === 'body' ? 'body' : httpPart === 'params' ? 'path' : 'query';
+    const validate = (part === 'body' ? exact : converting).compile(schema);
+    return (data: unknown) => {
+      const value = data ?? {};
+      if (part === 'query')
+        for (const name in value) if (name.startsWith('oauth_')) Reflect.deleteProperty(value, name);
+      return validate(value) ? { value } : { error: new Refusal('invalid', explain(validate.errors!, part)) };
+    };
+  });
+}

@@ -1,0 +1,77 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { SECOND } from '../src/clock.js';
+import type { Service } from '../src/service.js';
+import type { FeedState, ReaderReport } from '../src/trs/feed-state.js';
+import type { App } from './http/types.js';
+
+type Reading<Of> = [name: string, help: string, value: (of: Of, now: number) => number];
+
+const FEED_READINGS: Reading<FeedState>[] = [
+  ['head_order', 'The order of the newest event; its rate is the rate of events.', (feed) => feed.lastOrder],
+  ['events', 'Retained events.', (feed) => feed.events],
+  ['members', 'Live members.', (feed) => feed.members],
+  ['corrupted', '1 while the feed is marked corrupted.', (feed) => Number(feed.corrupted)],
+  ['base_age_seconds', 'The age of the current base.', (feed, now) => (now - Date.parse(feed.base.createdAt)) / SECOND],
+  ['events_since_base', 'Events after the cutoff.', (feed) => feed.lastOrder - feed.base.cutoffOrder],
+];
+const READER_READINGS: Reading<ReaderReport>[] = [
+  [
+    'consumer_last_poll_timestamp_seconds',
+    'When the consumer last polled.',
+    (reader) => Date.parse(reader.lastPoll) / SECOND,
+  ],
+  ['consumer_backlog_events', 'Events that have come since its last poll.', (reader) => reader.backlog],
+];
+
+/** Read afresh for each scrape. Feeds and consumers come from the database, so every node reports the same. */
+async function readState(service: Service): Promise<Registry> {
+  const registry = new Registry();
+  const options = <Label extends string>(name: string, help: string, ...labelNames: Label[]) =>
+    ({ name: `oslc_feed_${name}`, help, labelNames, registers: [registry] as Registry[] }) as const;
+  const [feeds, now] = [await service.describeFeeds(), service.context.clock()];
+
+  for (const [name, help, value] of FEED_READINGS) {
+    const gauge = new Gauge(options(name, help, 'feed'));
+    for (const feed of feeds) gauge.set({ feed: feed.name }, value(feed, now));
+  }
+  for (const [name, help, value] of READER_READINGS) {
+    const gauge = new Gauge(options(name, help, 'feed', 'consumer', 'id'));
+    for (const { name: feed, readers } of feeds) {
+      for (const reader of readers) gauge.set({ feed, consumer: reader.name, id: reader.id }, value(reader, now));
+    }
+  }
+  const refusals = new Counter(
+    options('oauth_refusals_total', 'Signed requests that this node refused.', 'oauth_problem'),
+  );
+  for (const [problem, count] of service.provider.refusals) refusals.inc({ oauth_problem: problem }, count);
+  const hits = new Counter(options('cache_hits_total', 'Look-ups that a cache answered.', 'cache'));
+  const misses = new Counter(options('cache_misses_total', 'Look-ups that a cache could not answer.', 'cache'));
+  for (const { cache } of [service.polls, service.upstreams, service.consumers, service.users, service.logins]) {
+    hits.inc({ cache: cache.title }, cache.hits);
+    misses.inc({ cache: cache.title }, cache.misses);
+  }
+  new Gauge(options('resident_memory_bytes', 'The memory of this process.')).set(process.memoryUsage.rss());
+  return registry;
+}
+
+export function metricsRoutes(app: App, service: Service): void {
+  const latency = new Histogram({
+    name: 'oslc_feed_request_duration_seconds',
+    help: 'The time to answer a request.',
+    labelNames: ['method', 'route', 'status'],
+    buckets: [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60],
+    registers: [],
+  });
+  app.addHook('onResponse', ({ method, routeOptions: { url } }, reply, done) => {
+    // Nothing that a stranger chooses becomes a label.
+    const labels = url ? { method, route: url.replace(/\(.*?\)/g, '') } : { method: 'other', route: 'other' };
+    latency.observe({ ...labels, status: reply.statusCode }, reply.elapsedTime / SECOND);
+    done();
+  });
+
+  app.get('/metrics', async (_request, reply) => {
+    const registry = await readState(service);
+    registry.registerMetric(latency);
+    return reply.type(registry.contentType).send(await registry.metrics());
+  });
+}

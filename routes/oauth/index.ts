@@ -1,0 +1,21 @@
+import type { Service } from '../../src/service.js';
+import { leaveBodiesUnread } from '../http/body.js';
+import { acceptForms } from '../http/forms.js';
+import type { App } from '../http/types.js';
+import { callbackRoutes } from './callback.js';
+import { consentRoutes } from './consent.js';
+import { keyApprovalRoutes, keyRequestRoutes } from './keys.js';
+import { loginRoutes } from './login.js';
+import { tokenRoutes } from './tokens.js';
+
+export function oauthRoutes(app: App, service: Service): void {
+  app.register(async (scope: App) => {
+    leaveBodiesUnread(scope);
+    keyRequestRoutes(scope, service);
+  });
+  app.register(async (scope: App) => {
+    await acceptForms(scope, service.context.config);
+    for (const routes of [tokenRoutes, loginRoutes, consentRoutes, keyApprovalRoutes, callbackRoutes])
+      routes(scope, service);
+  });
+}

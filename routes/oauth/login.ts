@@ -1,0 +1,87 @@
+import type { FastifyReply } from 'fastify';
+import { newCookieValue } from '../../src/accounts/sessions.js';
+import { Refusal } from '../../src/errors.js';
+import type { Service } from '../../src/service.js';
+import { Uris } from '../../src/uris.js';
+import { getDefaultLoginPageLocation } from '../http/access.js';
+import { Fields } from '../http/forms.js';
+import { acceptsHtml } from '../http/negotiation.js';
+import { checkCsrfToken, isCrossSite, readCookie, writeCookie } from '../http/session-cookie.js';
+import type { App } from '../http/types.js';
+import { html } from '../pages/html.js';
+import { sendCard } from '../pages/layout.js';
+import { View } from '../pages/view.js';
+import { actions, button, hidden, input, notice } from '../pages/widgets.js';
+
+const config = { access: 'open', isPage: true } as const;
+const WRONG = 'The user name or the password is wrong.';
+
+export function loginRoutes(app: App, { context, logins, sessions }: Service): void {
+  const { uris } = context;
+
+  function showLoginPage(reply: FastifyReply, fields: Fields, complaint?: string): FastifyReply {
+    // Before the login the cookie names no session; it only binds the form's CSRF token to this browser.
+    let cookie = readCookie(reply.request, uris);
+    if (!cookie) writeCookie(reply, uris, (cookie = newCookieValue()));
+    const requestToken = fields.optional('requestToken') ?? fields.optional('oauth_token');
+    const form = new View(reply, context, cookie).form(uris.link('/oauth/login'), [
+      hidden({ requestToken, callback: uris.localTarget(fields.optional('callback')) }),
+      input(
+        'User name',
+        'id',
+        html`value="${fields.text('id')}" autocomplete="username" autocapitalize="none" required autofocus`,
+      ),
+      input('Password', 'password', html`type="password" autocomplete="current-password" required`),
+      actions(button('Log in')),
+    ]);
+    const lead =
+      requestToken &&
+      html`<p class="lead">An application asks to read on your behalf. You decide on the next page.</p>`;
+    return sendCard(reply, 'Log in', [lead, complaint && notice(complaint, 'bad'), form]);
+  }
+
+  app.get('/oauth/login', { config }, (request, reply) => showLoginPage(reply, new Fields(request)));
+
+  app.post('/oauth/login', { config }, async (request, reply) => {
+    const fields = new Fields(request);
+    const cookie = readCookie(request, uris);
+    // A program that has no cookie, and is no other site's page, cannot be the victim of a forged login.
+    if (cookie || isCrossSite(request, uris)) checkCsrfToken(request, uris);
+    const user = await logins.check(fields.text('id').trim(), fields.text('password'), request.ip);
+    if (!user) {
+      if (acceptsHtml(request)) return showLoginPage(reply.code(409), fields, WRONG);
+      throw new Refusal('conflict', WRONG);
+    }
+    writeCookie(reply, uris, await sessions.begin(user, cookie));
+    if (!acceptsHtml(request)) return reply.code(204).send();
+    const token = fields.optional('requestToken');
+    const home = uris.link(user.role === 'admin' ? '/admin' : '/oauth/loggedIn');
+    const fallback = token ? Uris.replaceQueryParam(uris.link('/oauth/authorize'), 'oauth_token', token) : home;
+    return reply.redirect(uris.localTarget(fields.optional('callback')) ?? fallback, 303);
+  });
+
+  app.get('/oauth/loggedIn', { config: { ...config, access: 'reader' } }, ({ principal }, reply) => {
+    const form = new View(reply, context).form(uris.link('/oauth/logout'), actions(button('Log out', 'quiet')));
+    return sendCard(reply, 'You are logged in', [
+      html`<p>You are ${principal.user}. You can close this window.</p>`,
+      form,
+    ]);
+  });
+
+  app.post('/oauth/logout', { config: { ...config, access: 'reader' } }, async (request, reply) => {
+    await sessions.end(readCookie(request, uris) ?? '');
+    writeCookie(reply, uris, '');
+    return acceptsHtml(request) ? reply.redirect(uris.link('/oauth/login'), 303) : reply.code(204).send();
+  });
+
+  // The one page that may be framed. It takes no input, so there is nothing on it to trick a user into.
+  app.get('/oauth/loginBridge', { config }, (request, reply) => {
+    const target = uris.localTarget(new Fields(request).optional('redirectUri'));
+    const login = getDefaultLoginPageLocation(uris, uris.link('/oauth/loggedIn'));
+    const body = html`<p>Log in in a window of its own, and then come back here.</p>${actions(
+      html`<a class="button primary" href="${login}" target="_blank" rel="noopener">Log in</a>`,
+      target && html`<a class="button" href="${target}">Continue</a>`,
+    )}`;
+    return sendCard(reply, 'Your session has ended', body, true);
+  });
+}

@@ -1,0 +1,36 @@
+import type { FastifyReply } from 'fastify';
+import { csrfTokenOf } from '../../src/accounts/sessions.js';
+import { DAY, HOUR, isoTime, MINUTE } from '../../src/clock.js';
+import type { Context } from '../../src/context.js';
+import { plural } from '../../src/text.js';
+import { CSRF_FIELD, readCookie } from '../http/session-cookie.js';
+import { html, type Content, type Html } from './html.js';
+import { hidden } from './widgets.js';
+
+/** The parts of a page that depend on the request: its links, its forms and its times. */
+export class View {
+  constructor(
+    readonly reply: FastifyReply,
+    readonly context: Context,
+    private readonly cookie = readCookie(reply.request, context.uris),
+  ) {}
+
+  /** The URL of a path, with names appended as segments. */
+  link(path: string, ...names: string[]): string {
+    return this.context.uris.link([path, ...names.map(encodeURIComponent)].join('/'));
+  }
+
+  /** Every form that changes something comes from here, and so has its CSRF token. */
+  form(action: string, body: Content, className = 'stack'): Html {
+    const token = this.cookie && hidden({ [CSRF_FIELD]: csrfTokenOf(this.cookie) });
+    return html`<form method="post" action="${action}" class="${className}">${token}${body}</form>`;
+  }
+
+  ago(time: string | number): Html {
+    const iso = typeof time === 'string' ? time : isoTime(time);
+    const age = this.context.clock() - Date.parse(iso);
+    const [unit, name] = age >= 2 * DAY ? [DAY, 'day'] : age >= 2 * HOUR ? [HOUR, 'hour'] : [MINUTE, 'minute'];
+    const text = age < MINUTE ? 'just now' : `${plural(Math.floor(age / unit), name)} ago`;
+    return html`<time datetime="${iso}" title="${iso.slice(0, 19).replace('T', ' ')} UTC">${text}</time>`;
+  }
+}

@@ -1,0 +1,88 @@
+import { html, type Content, type Html } from './html.js';
+
+export type Tone = 'good' | 'warn' | 'bad' | 'plain';
+
+export const count = (value: number): string => value.toLocaleString('en-US');
+
+export function hidden(fields: Record<string, string | undefined>): Content {
+  return Object.entries(fields).map(
+    ([name, value]) => value !== undefined && html`<input type="hidden" name="${name}" value="${value}">`,
+  );
+}
+
+/** @param attributes Further attributes, such as html`type="password" required`. */
+export function input(label: string, name: string, attributes?: Html, hint?: string): Html {
+  return html`<label class="field"><span>${label}</span><input name="${name}" ${attributes}>${hint && html`<small>${hint}</small>`}</label>`;
+}
+
+export function select(
+  label: string,
+  name: string,
+  options: [value: string, text: string][],
+  chosen: string,
+  hint?: string,
+): Html {
+  const items = options.map(
+    ([value, text]) => html`<option value="${value}"${value === chosen && html` selected`}>${text}</option>`,
+  );
+  return html`<label class="field"><span>${label}</span><select name="${name}">${items}</select>${hint && html`<small>${hint}</small>`}</label>`;
+}
+
+export function checkbox(label: string, name: string, isOn: boolean, hint?: string): Html {
+  return html`<label class="check"><input type="checkbox" name="${name}" value="true"${isOn && html` checked`}>
+<span>${label}${hint && html`<small>${hint}</small>`}</span></label>`;
+}
+
+export function button(
+  text: string,
+  kind: 'primary' | 'quiet' | 'danger' = 'primary',
+  name?: string,
+  value?: string,
+): Html {
+  return html`<button class="${kind}"${name && html` name="${name}" value="${value}"`}>${text}</button>`;
+}
+
+export function actions(...buttons: Content[]): Html {
+  return html`<div class="actions">${buttons}</div>`;
+}
+
+/** A button that the browser submits only once its box is ticked. */
+export function confirmation(statement: string, text: string): Content {
+  return [
+    html`<label class="check"><input type="checkbox" required><span>${statement}</span></label>`,
+    actions(button(text, 'danger')),
+  ];
+}
+
+export function badge(text: string, tone: Tone): Html {
+  return html`<span class="badge ${tone}">${text}</span>`;
+}
+
+export function notice(body: Content, tone: Tone): Html {
+  return html`<div class="notice ${tone}" role="${tone === 'bad' ? 'alert' : 'status'}">${body}</div>`;
+}
+
+export function section(title: string, body: Content, lead?: Content): Html {
+  return html`<section class="card"><h2>${title}</h2>${lead && html`<p class="lead">${lead}</p>`}${body}</section>`;
+}
+
+/** Values to copy: one click selects a whole value. */
+export function copyable(values: Record<string, string>): Html {
+  const items = Object.entries(values).map(
+    ([label, value]) => html`<dt>${label}</dt><dd><code class="copy">${value}</code></dd>`,
+  );
+  return html`<dl>${items}</dl>`;
+}
+
+/** On a narrow screen each row becomes a list, labelled by the headings. */
+export function table(headings: string[], rows: Content[][], whenEmpty: Content): Html {
+  if (rows.length === 0) return html`<p class="empty">${whenEmpty}</p>`;
+  const head = headings.map(
+    (heading) => html`<th scope="col">${heading || html`<span class="unseen">Actions</span>`}</th>`,
+  );
+  const body = rows.map(
+    (cells) =>
+      html`<tr>${cells.map((cell, index) => html`<td data-label="${headings[index]}"><div>${cell}</div></td>`)}</tr>`,
+  );
+  return html`<table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table>`;
+}

@@ -1,0 +1,41 @@
+import { quote, Refusal } from '../src/errors.js';
+import { findMemberAt, resourceUrl } from '../src/resources/resource-url.js';
+import type { Service } from '../src/service.js';
+import { namesEtag, preferredType, sendRdf } from './http/negotiation.js';
+import type { App } from './http/types.js';
+import { splitUrl, wildcardOf, withoutOAuth } from './http/urls.js';
+
+/** Whatever a resource holds, a browser runs none of it with this origin's rights. */
+const HEADERS = {
+  'content-security-policy': "sandbox; default-src 'none'",
+  'cache-control': 'private, no-cache',
+  vary: 'Accept',
+};
+
+export function resourceRoutes(app: App, { context: { db, uris }, feeds, hosted, upstreams }: Service): void {
+  const route = '/resources/:feed/*';
+  app.get<{ Params: { feed: string } }>(route, { config: { access: 'reader' } }, async (request, reply) => {
+    const feed = await feeds.get(request.params.feed);
+    const url = resourceUrl(uris, feed.name, withoutOAuth(wildcardOf(request.url, route)));
+    // A query that is no part of a member's URI is ignored, such as oslc.properties.
+    const member =
+      (await findMemberAt(db.read, feed.feedId, url)) ?? (await findMemberAt(db.read, feed.feedId, splitUrl(url)[0]));
+    const notFound = new Refusal('not-found', `${quote(url)} is not a resource of this feed.`);
+    const isKnown = (etag: string): boolean => {
+      reply.headers({ ...HEADERS, etag: `"${etag}"` });
+      return namesEtag(request.headers['if-none-match'], etag);
+    };
+    if (!member) throw notFound;
+
+    if (member.hosted) {
+      const resource = await hosted.get(feed, member.uri);
+      if (!resource) throw notFound;
+      return isKnown(resource.etag) ? reply.code(304).send() : sendRdf(reply, resource.nodes());
+    }
+
+    const variant = await upstreams.variantOf(feed, member, preferredType(request));
+    if (isKnown(variant.etag)) return reply.code(304).send();
+    const { contents, size, contentType } = await variant.open();
+    return reply.headers({ 'content-type': contentType, 'content-length': size }).send(contents);
+  });
+}
