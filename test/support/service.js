@@ -1,0 +1,104 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { pino } from 'pino';
+import tap from 'tap';
+import { Client, PASSWORD, request, TOKEN } from './client.js';
+import { eventually, freePort, ROOT, tempDir } from './machine.js';
+import { postgres } from './postgres.js';
+
+export const SECRET_KEY = 'a key for tests, 32 characters or more';
+export const CLI = join(ROOT, 'dist/cli/main.js');
+
+/** Runs a test on SQLite and on PostgreSQL. `storage()` gives the settings of a new, empty database. */
+export function onBothEngines(name, body) {
+  tap.test(`${name} (SQLite)`, (t) => body(t, async () => ({ DATA_DIR: tempDir() })));
+  tap.test(`${name} (PostgreSQL)`, (t) => body(t, postgresStorage));
+}
+
+export async function postgresStorage() {
+  return { DATA_DIR: tempDir(), DATABASE_URL: await (await postgres()).freshUrl(), SECRET_KEY };
+}
+
+async function completed(settings) {
+  const PORT = settings.PORT ?? (await freePort());
+  return {
+    PORT,
+    PUBLIC_URL: `http://127.0.0.1:${PORT}`,
+    DATA_DIR: tempDir(),
+    API_TOKEN: TOKEN,
+    ADMIN_PASSWORD: PASSWORD,
+    ...settings,
+  };
+}
+
+/** A clock that runs, and that a test can set forward or back. */
+export function movableClock() {
+  let offset = 0;
+  return Object.assign(() => Date.now() + offset, { move: (millis) => (offset += millis) });
+}
+
+/** The real app, in this process and on a real port. Its `service` gives the parts behind the routes. */
+export async function start(t, wanted = {}, clock = Date.now) {
+  const [{ createApp }, { readConfig }, { Service }] = await Promise.all(
+    ['routes/app.js', 'src/config.js', 'src/service.js'].map((module) => import(`../../dist/${module}`)),
+  );
+  const settings = await completed(await wanted);
+  const node = Object.assign(new Client(`http://127.0.0.1:${settings.PORT}`, settings.PUBLIC_URL), {
+    settings,
+    logs: [],
+    routes: [],
+  });
+  node.start = async (changes) => {
+    const log = pino({ level: 'info' }, { write: (line) => node.logs.push(line) });
+    node.service = await Service.open(readConfig(Object.assign(settings, changes)), log, clock);
+    node.app = createApp(node.service);
+    await node.app.listen({ host: '127.0.0.1', port: settings.PORT });
+    // fetch may first try a connection that the last run has closed.
+    await eventually(() => request(`${node.url}/healthz`), 'the service to answer');
+  };
+  node.stop = () => node.app.close();
+  node.restart = (changes) => node.stop().then(() => node.start(changes));
+  t.teardown(node.stop);
+  await node.start();
+  return node;
+}
+
+/** Starts a program with these settings and no others. Its `done` gives the exit code and the output. */
+export function launch(program, args, settings = {}, cwd = tempDir()) {
+  const child = spawn(program, args, { cwd, env: { PATH: process.env.PATH, ...settings } });
+  const run = { child, stdout: '', stderr: '' };
+  for (const stream of ['stdout', 'stderr'])
+    child[stream].setEncoding('utf8').on('data', (text) => (run[stream] += text));
+  run.done = once(child, 'close').then(([code]) => ({ code, stdout: run.stdout, stderr: run.stderr }));
+  return run;
+}
+
+/** Runs `oslc-feed …` to its end. */
+export function cli(args, settings, cwd) {
+  return launch(process.execPath, [CLI, ...args], settings, cwd).done;
+}
+
+/** `oslc-feed serve` as a process of its own, under the heap limit that the docs promise. */
+export async function serve(
+  t,
+  wanted = {},
+  { command = [process.execPath, '--max-old-space-size=256', CLI], cwd } = {},
+) {
+  const settings = await completed(await wanted);
+  const node = Object.assign(new Client(`http://127.0.0.1:${settings.PORT}`, settings.PUBLIC_URL), { settings });
+  node.launch = () => (node.run = launch(command[0], [...command.slice(1), 'serve'], settings, cwd));
+  node.start = async () => {
+    const run = node.launch();
+    await eventually(
+      async () => run.child.exitCode !== null || (await request(`${node.url}/readyz`)).status === 200,
+      'the service to start',
+    );
+    if (run.child.exitCode !== null) throw new Error(`serve ended: ${(await run.done).stderr}`);
+  };
+  node.stop = (signal = 'SIGTERM') => (node.run.child.kill(signal), node.run.done);
+  node.restart = (signal) => node.stop(signal).then(node.start);
+  t.teardown(() => node.stop('SIGKILL'));
+  await node.start();
+  return node;
+}
