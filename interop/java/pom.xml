@@ -35,6 +35,11 @@
       <artifactId>jersey-container-grizzly2-servlet</artifactId>
       <version>${jersey.version}</version>
     </dependency>
+    <dependency>
+      <groupId>org.glassfish.jersey.connectors</groupId>
+      <artifactId>jersey-apache-connector</artifactId>
+      <version>${jersey.version}</version>
+    </dependency>
     <!-- Jersey expects these two in the JDK, which has not had them since Java 11. -->
     <dependency>
       <groupId>javax.xml.bind</groupId>
@@ -49,7 +54,7 @@
     <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-simple</artifactId>
-      <version>1.7.30</version>
+      <version>1.7.26</version>
     </dependency>
   </dependencies>
 

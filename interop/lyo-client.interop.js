@@ -1,0 +1,119 @@
+import tap from 'tap';
+import { movableClock, onBothEngines, start } from '../test/support/service.js';
+import { addReader, range, READER, SMALL_PAGES, Tool } from './fixtures.js';
+import { java } from './support.js';
+
+const DAY = 24 * 60 * 60 * 1000;
+
+async function lyoOn(t, node, feed = 'default') {
+  await addReader(node);
+  const lyo = await java(t, 'FeedReplica');
+  await lyo.call('open', { url: `${node.url}/trs/${feed}`, ...READER });
+
+  /** One poll that must end well, with these titles, having read this many members from the base. */
+  async function follows(what, wanted, baseMembers = 0) {
+    const { poll, titles } = await lyo.call('poll');
+    t.has(poll, { rebases: 0, finished: true, baseMembers }, `${what}: no re-index`, { log: lyo.log });
+    t.strictSame(titles, wanted, `${what}: the content`);
+    t.strictSame(Object.keys(titles).sort(), await node.members(feed), `${what}: the feed's members`);
+    return poll;
+  }
+  return { follows, poll: async () => (await lyo.call('poll')).poll };
+}
+
+onBothEngines('Lyo follows a feed through its upkeep', async (t, storage) => {
+  const clock = movableClock();
+  const node = await start(t, { ...(await storage()), ...SMALL_PAGES }, clock);
+  const [tool, lyo] = [await Tool.start(t, node), await lyoOn(t, node)];
+  const truncate = async () => node.truncate({ throughOrder: (await node.state()).lastOrder });
+
+  await tool.fill();
+  const { base } = await node.state();
+  const { requests } = await lyo.follows('the first indexing', tool.titles, 21);
+  const linked = requests.filter((url) => url.startsWith(`${node.url}/trs/default/`));
+  const pages = linked.filter((url) => url.startsWith(base.url));
+  t.ok(pages.length >= 4, `it read ${pages.length} base pages`);
+  t.ok(linked.length - pages.length >= 3, `it read ${linked.length - pages.length} older segments`);
+
+  t.equal((await lyo.follows('no change', tool.titles)).events, 0);
+
+  await tool.save(range(26, 40));
+  await tool.remove([2, 3, 39]);
+  await tool.save([1, 3]);
+  await lyo.follows('changes', tool.titles);
+
+  await tool.save([4, 40]);
+  await node.rebase();
+  await tool.remove([5]);
+  await lyo.follows('a rebase', tool.titles);
+
+  // What Lyo read at first is no longer held once it has polled again over a week later.
+  clock.move(9 * DAY);
+  await lyo.follows('nine days later', tool.titles);
+  await tool.save(range(35, 50));
+  await node.rebase();
+  const truncation = await truncate();
+  t.ok(truncation.removed >= 40, `truncation removed ${truncation.removed} events`);
+  t.match(truncation.heldBy, [{ name: READER.name }], 'and stopped short for Lyo, which is behind the cutoff');
+  await lyo.follows('a truncation', tool.titles);
+
+  await tool.remove([6]);
+  await node.restart();
+  await tool.save([7, 50]);
+  await lyo.follows('a restart', tool.titles);
+
+  // Controls: the two things that must cost a re-index are seen to.
+  const count = () => Object.keys(tool.titles).length;
+  await tool.save(range(50, 60));
+  await node.rebase();
+  await node.truncate({ throughOrder: (await node.state()).lastOrder, force: true });
+  t.has(await lyo.poll(), { rebases: 1, finished: false }, 'a forced truncation past Lyo makes it start over');
+  await lyo.follows('indexing after that', tool.titles, count());
+
+  const listing = Object.keys(tool.titles).map((uri) => ({ uri }));
+  await node.ok('POST', '/api/feeds/default/rebuild', listing);
+  t.has(await lyo.poll(), { rebases: 1, finished: false }, 'a rebuild makes it start over');
+  await lyo.follows('indexing after the rebuild', tool.titles, count());
+});
+
+tap.test('Lyo follows a feed from before its first member', async (t) => {
+  const node = await start(t, SMALL_PAGES);
+  const [tool, lyo] = [await Tool.start(t, node), await lyoOn(t, node)];
+  await lyo.follows('an empty feed', {});
+  await tool.fill();
+  await lyo.follows('a filled one', tool.titles);
+});
+
+for (const patches of [false, true]) {
+  tap.test(`Lyo indexes hosted resources, with patches ${patches ? 'on' : 'off'}`, async (t) => {
+    const node = await start(t, SMALL_PAGES);
+    await node.ok('PUT', '/api/feeds/bugs', { patches });
+    const [lyo, titles] = [await lyoOn(t, node, 'bugs'), {}];
+    async function put(path, title) {
+      const turtle = `<> <http://purl.org/dc/terms/title> ${JSON.stringify(title)} .`;
+      const { uri } = await node.ok('PUT', `/api/feeds/bugs/resources/${path}`, turtle, {
+        'content-type': 'text/turtle',
+      });
+      titles[uri] = title;
+      return uri;
+    }
+
+    const doomed = await put('1', 'It crashes');
+    await put('2', 'Größe: 5 € – 要求 – требование – 😀');
+    await put('deep/3', 'a < b & "c" ]]>\r\nnext line');
+    await put('with%20space', 'A space in the path');
+    await put('größe', 'Letters outside ASCII in the path');
+    await node.ok('POST', '/api/feeds/bugs/rebase');
+    await put('4', 'After the cutoff');
+    await lyo.follows('the first indexing', titles, 5);
+
+    await put('2', 'Geändert – 変更 – 🎉');
+    const { text } = await node.get('/trs/bugs');
+    t.equal(text.includes('rdfPatch'), patches, 'the event carries a patch only if asked to');
+    await lyo.follows('a change', titles);
+
+    await node.ok('DELETE', '/api/feeds/bugs/resources/1');
+    delete titles[doomed];
+    await lyo.follows('a deletion', titles);
+  });
+}
