@@ -1,4 +1,4 @@
-import type { Cache, CacheLimits } from './cache.js';
+import type { Cache, CacheLimits, Key } from './cache.js';
 import { LocalCache } from './local-cache.js';
 import { SynchronizedCache } from './synchronized-cache.js';
 
@@ -27,7 +27,7 @@ export abstract class CacheBuilder<K, V> {
   }
 
   /** For values that each node can compute by itself, and that never go stale. */
-  static local<K, V>(): CacheBuilder<K, V> {
+  static local<K extends Key, V>(): CacheBuilder<K, V> {
     return new LocalBuilder();
   }
 
@@ -72,7 +72,7 @@ export abstract class CacheBuilder<K, V> {
   }
 }
 
-class LocalBuilder<K, V> extends CacheBuilder<K, V> {
+class LocalBuilder<K extends Key, V> extends CacheBuilder<K, V> {
   build(title: string): Cache<K, V> {
     return new LocalCache(title, this.limits);
   }

@@ -1,3 +1,5 @@
+export type Key = NonNullable<unknown>;
+
 /** What a builder was told. -1 means not set. */
 export interface CacheLimits<V> {
   expireAfterWriteMillis: number;

@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache';
-import { Cache, type CacheLimits } from './cache.js';
+import { Cache, type CacheLimits, type Key } from './cache.js';
 
 /** In this process's memory. Past its size it drops the entries that were used least recently. */
-export class LocalCache<K, V> extends Cache<K, V> {
+export class LocalCache<K extends Key, V> extends Cache<K, V> {
   /** Undefined when a limit of zero leaves no room or no time for any entry. */
-  readonly #entries: LRUCache<K & {}, { value: V }> | undefined;
+  readonly #entries: LRUCache<K, { value: V }> | undefined;
 
   constructor(title: string, { expireAfterWriteMillis, maximumSize, weigh }: CacheLimits<V>) {
     super(title);
