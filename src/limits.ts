@@ -16,7 +16,7 @@ export const LIMITS = {
   /** JSON and form bodies other than listings and hosted resources. */
   bodyBytes: 64 * KIB,
   hostedBytes: 4 * MIB,
-  hostedTriples: 50_000,
+  triples: 50_000,
   /** A hosted resource with every prefix and entity written out. */
   hostedExpandedLength: 16 * MIB,
   patchLength: 8 * KIB,

@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { HOUR, MINUTE } from './clock.js';
 import type { Context } from './context.js';
+import { Mutex } from './mutex.js';
 import { CLOCK_TOLERANCE } from './oauth/rules.js';
 import type { VariantCache } from './resources/variant-cache.js';
 import type { Feeds } from './trs/feeds.js';
@@ -16,6 +17,7 @@ const NONCES_AT_A_TIME = 5000;
 /** The scheduled jobs. Each runs at one node at a time, and one that fails does not stop the others. */
 export class Maintenance {
   readonly #stop = new AbortController();
+  readonly #rounds = new Mutex();
   #loop: Promise<void> | undefined;
 
   constructor(
@@ -40,7 +42,12 @@ export class Maintenance {
     await this.#loop;
   }
 
-  async run(): Promise<void> {
+  /** One round of every job, after any round that is under way. */
+  run(): Promise<void> {
+    return this.#rounds.run('round', () => this.#round());
+  }
+
+  async #round(): Promise<void> {
     await this.#attempt('upstream cache', () => this.variants.sweep());
     await this.#atOneNode('staging', () => clearAbandonedStaging(this.context.db));
     await this.#atOneNode('expiry', () => this.#sweepExpired());

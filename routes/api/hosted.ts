@@ -7,6 +7,7 @@ import { readRdf } from '../../src/rdf/read.js';
 import type { Precondition } from '../../src/resources/hosted.js';
 import { resourceUrl } from '../../src/resources/resource-url.js';
 import type { Service } from '../../src/service.js';
+import type { Feed } from '../../src/trs/feeds.js';
 import { wholeBody } from '../http/body.js';
 import { namesEtag } from '../http/negotiation.js';
 import type { App } from '../http/types.js';
@@ -37,7 +38,8 @@ function preconditionOf({ headers }: FastifyRequest): Precondition {
 }
 
 export function hostedRoutes(app: App, { feeds, hosted, context: { uris, config } }: Service): void {
-  const uriOf = (feed: string, url: string): string => resourceUrl(uris, feed, wildcardOf(splitUrl(url)[0], ROUTE));
+  const uriOf = (feed: Feed, url: string): Promise<string> =>
+    hosted.spellingOf(feed, resourceUrl(uris, feed.name, wildcardOf(splitUrl(url)[0], ROUTE)));
 
   app.put(
     ROUTE,
@@ -54,7 +56,7 @@ export function hostedRoutes(app: App, { feeds, hosted, context: { uris, config 
     },
     async (request, reply) => {
       const feed = await feeds.get(request.params.feed);
-      const uri = uriOf(feed.name, request.url);
+      const uri = await uriOf(feed, request.url);
       const { mediaType, charset } = parseContentType(request.headers['content-type']);
       const format = RDF_MEDIA_TYPES.get(mediaType);
       if (!format) {
@@ -92,7 +94,7 @@ export function hostedRoutes(app: App, { feeds, hosted, context: { uris, config 
       return hosted.delete(
         feed,
         (await feeds.open(feed.name)).trs,
-        uriOf(feed.name, request.url),
+        await uriOf(feed, request.url),
         preconditionOf(request),
       );
     },

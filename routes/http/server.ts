@@ -29,7 +29,11 @@ export function readTls({ TLS_CERT_FILE, TLS_KEY_FILE }: Config): Tls | undefine
 }
 
 /** Routes answer with the public URL's path and, for proxies that strip it, without. */
-function withoutPrefix(app: Pick<FastifyInstance, 'findRoute'>, { url = '/', method }: IncomingMessage, prefix: string): string {
+function withoutPrefix(
+  app: Pick<FastifyInstance, 'findRoute'>,
+  { url = '/', method }: IncomingMessage,
+  prefix: string,
+): string {
   if (prefix === '' || !url.startsWith(prefix) || !/^([/?]|$)/.test(url.slice(prefix.length))) return url;
   const rest = url.slice(prefix.length).replace(/^(?!\/)/, '/');
   // A prefix may be the start of a route too, as /trs is.

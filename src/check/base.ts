@@ -21,12 +21,13 @@ function linkOf({ link, url }: Document, relation: string): string | undefined {
 
 /** Lyo pages by the node and the others by the header, so both must lead to the same page. */
 function nextPageOf({ findings }: Crawler, page: Document, isFirst: boolean): string | undefined {
-  const byHeader = linkOf(page, 'next');
+  const linked = linkOf(page, 'next');
+  const byHeader = linked === RDF.nil ? undefined : linked; // Lyo's server ends its base that way.
   const byNode = page.graph.objects(LDP.nextPage).find((target) => target !== RDF.nil);
   if (byNode && (!URL.canParse(byNode) || new URL(byNode).href !== byHeader)) findings.add('no-next-link', page.url);
   if (byHeader && (!byNode || page.graph.subjects(RDF.type, LDP.Page).length === 0))
     findings.add('no-page-node', page.url);
-  if (page.link !== '' && !WELL_SPACED.test(page.link)) findings.add('link-spacing', page.link);
+  if (page.link !== '' && !WELL_SPACED.test(page.link.trim())) findings.add('link-spacing', page.link);
   if (isFirst && !linkOf(page, 'first')) findings.add('no-first-link', page.url);
   return byHeader ?? byNode;
 }

@@ -64,7 +64,7 @@ export class Crawler {
     const { mediaType, charset } = parseContentType(reply.headers.get('content-type'));
     const format = RDF_MEDIA_TYPES.get(mediaType);
     if (!format) throw new Error(`It answered with ${mediaType || 'no content type'}, which is not RDF.`);
-    return new Graph(await readRdf(body, format, reply.url, charset));
+    return new Graph(await readRdf(body, format, reply.url, charset, Infinity));
   }
 
   /** @param whenMissing The rule that a 404 breaks. */

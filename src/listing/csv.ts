@@ -33,14 +33,14 @@ async function* recordsOf(text: Text, header: Header): AsyncGenerator<[cells: st
   const settled = (start: (done: (error?: Error | null) => void) => void): Promise<void> =>
     new Promise((resolve, reject) => start((error) => (error ? reject(error) : resolve())));
   let skip = header.offset;
-  let sinceLineEnd = 0;
+  let sinceLastRow = 0;
   try {
     for await (const part of text) {
-      // The parser's own limit counts no delimiters.
-      const lineEnd = Math.max(part.lastIndexOf('\n'), part.lastIndexOf('\r'));
-      sinceLineEnd = lineEnd === -1 ? sinceLineEnd + part.length : part.length - lineEnd - 1;
-      if (sinceLineEnd > LIMITS.rowLength) throw rowTooLong(lastRow() + 1);
+      const rowBefore = lastRow();
       if (skip < part.length) await settled((done) => parser.write(part.slice(skip), done));
+      // The parser's own limit counts no delimiters.
+      sinceLastRow = lastRow() === rowBefore ? sinceLastRow + part.length : 0;
+      if (sinceLastRow > LIMITS.rowLength) throw rowTooLong(rowBefore + 1);
       skip = Math.max(0, skip - part.length);
       yield records.splice(0);
     }

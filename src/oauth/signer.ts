@@ -1,5 +1,6 @@
 import OAuth from 'oauth-1.0a';
 import { randomHex } from '../crypto.js';
+import { Refusal } from '../errors.js';
 import { Uris } from '../uris.js';
 import { hmac } from './signature.js';
 
@@ -29,6 +30,10 @@ export function signRequest(
   const data = Object.fromEntries(
     [...Uris.getQueryParams(url)].map(([name, values]) => [name, values.map((value) => value ?? '')]),
   );
+  if (Object.hasOwn(data, '__proto__')) {
+    // The package keeps parameters in plain objects, and would silently sign the URL without this one.
+    throw new Refusal('invalid', 'A URL with a parameter named __proto__ cannot be signed; rename it.');
+  }
   const parameters: OAuth.Data = {
     oauth_consumer_key: consumer.key,
     oauth_nonce: randomHex(16),

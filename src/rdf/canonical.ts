@@ -29,9 +29,6 @@ function checkTerm<T extends Term>(term: T): T {
 }
 
 function checkQuads(quads: readonly Quad[]): Quad[] {
-  if (quads.length > LIMITS.hostedTriples) {
-    throw new Refusal('too-large', `The resource has more than ${LIMITS.hostedTriples} triples; split it.`);
-  }
   const distinct = new Map<string, Quad>();
   let length = 0;
   for (const quad of quads) {

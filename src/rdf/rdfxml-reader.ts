@@ -1,6 +1,7 @@
 import type { Quad } from '@rdfjs/types';
 import { RdfXmlParser } from 'rdfxml-streaming-parser';
 import { LIMITS } from '../limits.js';
+import { tooDeep, tooManyTriples } from './bounds.js';
 import { NAMESPACES } from './vocabulary.js';
 
 type Tag = Parameters<RdfXmlParser['onTag']>[0];
@@ -16,8 +17,9 @@ function isLiteralElement({ attributes }: Tag): boolean {
 }
 
 /**
- * Mends the library: it accepts a cut-off document, keeps only the last piece of text around CDATA or a comment, and
- * leaves XML literals without their escapes and namespaces. It also has no limits.
+ * Mends the library: it accepts a cut-off document, ignores the `rdf:about` of a root that is not `rdf:RDF`, keeps only
+ * the last piece of text around CDATA or a comment, and leaves XML literals without their escapes and namespaces. It
+ * also has no limits.
  */
 class StrictParser extends RdfXmlParser {
   #text = '';
@@ -26,10 +28,13 @@ class StrictParser extends RdfXmlParser {
   /** For each open element of an XML literal, from its property on, the prefixes declared within the literal. */
   readonly #literal: Set<string>[] = [];
 
-  readAll(xml: string): Quad[] {
+  readAll(xml: string, maxTriples: number): Quad[] {
     const quads: Quad[] = [];
     const { saxParser } = this as unknown as { saxParser: { write: (text: string) => { close: () => void } } };
-    this.push = (quad: Quad) => quads.push(quad) > 0;
+    this.push = (quad: Quad) => {
+      if (quads.push(quad) > maxTriples) throw tooManyTriples(maxTriples);
+      return true;
+    };
     this.on('error', (error: Error) => {
       throw error;
     });
@@ -54,7 +59,10 @@ class StrictParser extends RdfXmlParser {
 
   protected override onTag(tag: Tag): void {
     this.#passText();
-    if (++this.#depth > LIMITS.nesting) throw new Error(`elements are nested more than ${LIMITS.nesting} deep`);
+    if (this.#depth === 0 && !(tag.uri === NAMESPACES.rdf && tag.local === 'RDF')) {
+      super.onTag({ ...tag, name: 'rdf:RDF', uri: NAMESPACES.rdf, local: 'RDF', attributes: {} });
+    }
+    if (++this.#depth > LIMITS.nesting) throw tooDeep();
     for (const { value } of Object.values(tag.attributes)) this.#count(value);
     if (this.#literal.length > 0) return super.onTag(this.#withinLiteral(tag));
     if (isLiteralElement(tag)) this.#literal.push(new Set(['xml', 'xmlns']));
@@ -98,6 +106,6 @@ class StrictParser extends RdfXmlParser {
   }
 }
 
-export function readRdfXml(xml: string, baseIRI: string): Quad[] {
-  return new StrictParser({ baseIRI, validateUri: false, trackPosition: true }).readAll(xml);
+export function readRdfXml(xml: string, baseIRI: string, maxTriples: number): Quad[] {
+  return new StrictParser({ baseIRI, validateUri: false, trackPosition: true }).readAll(xml.trimStart(), maxTriples);
 }

@@ -30,6 +30,11 @@ export type Precondition = (etag: string | undefined) => boolean;
 export class HostedResources {
   constructor(private readonly context: Context) {}
 
+  /** A URL as the feed spells it, if it names a member. */
+  async spellingOf(feed: Feed, url: string): Promise<string> {
+    return (await findMemberAt(this.context.db.read, feed.feedId, url))?.uri ?? url;
+  }
+
   async get(feed: Feed, uri: string): Promise<{ etag: string; nodes: () => Node[] } | undefined> {
     const served = await this.#read(this.context.db.read, feed, uri);
     return served && { etag: served.etag, nodes: () => nodesOf(readCanonical(served.triples)) };
@@ -82,9 +87,8 @@ export class HostedResources {
   ): Promise<{ row: Row; before: Served | undefined }> {
     assertSound(writer.control, feed.name);
     if (writer.control.feedId !== feed.feedId) throw new Refusal('conflict', 'The feed was replaced; send it again.');
-    const uri = (await findMemberAt(writer.tx, feed.feedId, event.uri))?.uri ?? event.uri;
-    const row = { ...checkEvent({ ...event, uri }, 'changes'), row: 1 };
-    const before = await this.#read(writer.tx, feed, uri);
+    const row = { ...checkEvent(event, 'changes'), row: 1 };
+    const before = await this.#read(writer.tx, feed, row.uri);
     if (!allows(before?.etag)) {
       const state = before ? `its ETag is "${before.etag}"` : 'it does not exist';
       throw new Refusal('precondition-failed', `The resource is not as you expected: ${state}. Read it and try again.`);

@@ -8,7 +8,7 @@ import { assertSound } from './control.js';
 import { BUFFER_SIZE } from './members.js';
 import { findProject } from './project-exposure.js';
 import { deleteProject } from './projects.js';
-import type { ResourceEvents, Row } from './resource-event.js';
+import { rowOf, type ResourceEvents, type Row } from './resource-event.js';
 import { StagedEvents } from './staging.js';
 import { Tally, type Summary } from './tally.js';
 import type { TrsStore } from './trs-store.js';
@@ -86,6 +86,10 @@ export class ResourceEventStore {
   }
 
   async #store(events: ResourceEvents): Promise<Summary> {
+    if (!(Symbol.asyncIterator in events)) {
+      // Queued before anything is awaited, so that calls which do not wait for each other keep their order.
+      return this.#commits.add(events.map((event, index) => rowOf(event, index + 1, 'changes')));
+    }
     // Says why before a long upload rather than after it.
     if (!(await this.isStoringEventsOf())) assertSound(await this.trs.getControl(), this.trs.feed);
     return this.synchronizeResourceEvents(await this.stage(events));
@@ -94,11 +98,19 @@ export class ResourceEventStore {
   #commitTogether(requests: Row[][]): Promise<Summary[]> {
     return this.trs.createSynchronizer()(async (writer) => {
       assertSound(writer.control, this.trs.feed);
-      await writer.load(requests.flat());
+      const all = requests.flat();
       const summaries: Summary[] = [];
+      let done = 0;
       for (const rows of requests) {
         const tally = new Tally();
-        for (const row of rows) await applyRow(writer, row, 'event', tally);
+        for (const row of rows) {
+          if (done % BUFFER_SIZE === 0) {
+            await writer.flush();
+            await writer.load(all.slice(done, done + BUFFER_SIZE));
+          }
+          await applyRow(writer, row, 'event', tally);
+          done++;
+        }
         summaries.push(tally.summary(writer.control.headOrder));
       }
       return summaries;
