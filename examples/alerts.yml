@@ -1,0 +1,41 @@
+# Prometheus alert rules. Scrape /metrics of each node as the job "oslc-feed", with an admin's bearer token.
+groups:
+  - name: oslc-feed
+    rules:
+      - alert: FeedServiceDown
+        expr: up{job="oslc-feed"} == 0
+        for: 2m
+        annotations:
+          summary: '{{ $labels.instance }} or its database does not answer. Lyo re-indexes after any failed poll.'
+      - alert: FeedCorrupted
+        expr: max by (feed) (oslc_feed_corrupted) == 1
+        annotations:
+          summary: '{{ $labels.feed }} refuses changes until a full snapshot mends it.'
+      - alert: FeedConsumerSilent
+        # Consumers only: a person who looked at the feed once counts as a reader too.
+        expr: time() - max by (feed, consumer) (oslc_feed_consumer_last_poll_timestamp_seconds{id=~"consumer:.*"}) > 3600
+        annotations:
+          summary: '{{ $labels.consumer }} has not polled {{ $labels.feed }} for an hour.'
+      - alert: FeedConsumerBehind
+        expr: max by (feed, consumer) (oslc_feed_consumer_backlog_events{id=~"consumer:.*"}) > 100000
+        for: 30m
+        annotations:
+          summary: '{{ $labels.consumer }} is {{ $value }} events behind on {{ $labels.feed }}.'
+      - alert: FeedBaseStale
+        expr: max by (feed) (oslc_feed_base_age_seconds > 2 * 86400 and oslc_feed_events_since_base > 0)
+        for: 10m
+        annotations:
+          summary: 'The scheduled rebase of {{ $labels.feed }} is not happening, so its log will not be truncated.'
+      - alert: FeedOAuthRefusals
+        expr: sum by (oauth_problem) (increase(oslc_feed_oauth_refusals_total[15m])) > 10
+        annotations:
+          summary: 'Signed requests fail with {{ $labels.oauth_problem }}. The console shows which consumer sent them.'
+      - alert: FeedPollsFailing
+        expr: sum(rate(oslc_feed_request_duration_seconds_count{route=~"/(trs|resources)/.*",status=~"5.."}[5m])) > 0
+        annotations:
+          summary: 'Consumers are getting errors.'
+      - alert: FeedPollsSlow
+        expr: histogram_quantile(0.99, sum by (le) (rate(oslc_feed_request_duration_seconds_bucket{route=~"/trs/.*"}[10m]))) > 2
+        for: 10m
+        annotations:
+          summary: 'One poll in a hundred takes over two seconds.'

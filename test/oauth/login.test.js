@@ -1,0 +1,188 @@
+import t from 'tap';
+import { basic, bearer, PASSWORD, request } from '../support/client.js';
+import { signed } from '../support/oauth.js';
+import { movableClock, onBothEngines, start } from '../support/service.js';
+import { Visitor } from '../support/visitor.js';
+
+const ADMIN = { id: 'admin', password: PASSWORD };
+const postLogin = (node, fields, headers) =>
+  request(`${node.url}/oauth/login`, { method: 'POST', body: new URLSearchParams(fields), headers });
+const poll = async (node, headers) => (await request(`${node.url}/trs/default`, { headers })).status;
+
+t.test('a login rotates the session, and a logout or a new password ends it', async (t) => {
+  const node = await start(t, { PUBLIC_URL: 'https://feeds.example/oslc' });
+  const visitor = new Visitor(node);
+  const page = await visitor.get('/oauth/login');
+  const planted = visitor.cookie;
+  t.match(await visitor.submit(page, 'Log in', { id: '"><b>', password: 'wrong' }), {
+    status: 409,
+    text: /is wrong.*value="&#34;&#62;&#60;b&#62;"/s,
+  });
+  t.match(
+    (await visitor.submit(page, 'Log in', ADMIN)).headers.get('set-cookie'),
+    /^oslc-feed-\S+; Path=\/oslc; HttpOnly; Secure; SameSite=Lax$/,
+  );
+  const first = visitor.cookie;
+  t.same([await poll(node, { cookie: planted }), await poll(node, { cookie: first })], [401, 200]);
+  await visitor.submit(await visitor.get('/oauth/login'), 'Log in', ADMIN);
+  const second = visitor.cookie;
+  t.same([await poll(node, { cookie: first }), await poll(node, { cookie: second })], [401, 200]);
+  t.equal(
+    await poll(node, { cookie: second, ...bearer('wrong') }),
+    401,
+    'wrong credentials do not fall back on the cookie',
+  );
+  await visitor.submit(await visitor.get('/admin'), 'Log out');
+  t.equal(await poll(node, { cookie: second }), 401);
+
+  const { cookie } = await Visitor.loggedIn(node);
+  t.equal(await poll(node, basic('admin', PASSWORD)), 200);
+  await node.ok('PATCH', '/api/users/admin', { password: 'pässword: new' });
+  t.same(
+    [
+      await poll(node, { cookie }),
+      await poll(node, basic('admin', PASSWORD)),
+      await poll(node, basic('admin', 'pässword: new')),
+    ],
+    [401, 401, 200],
+  );
+  t.equal(
+    await poll(node, { authorization: `Basic ${btoa('admin:pässword: new')}` }),
+    200,
+    'Latin-1, as Java sends it',
+  );
+});
+
+t.test('a post that takes no HTML gets 204 or 409', async (t) => {
+  const node = await start(t);
+  t.equal((await postLogin(node, ADMIN)).status, 204);
+  for (const id of ['admin', 'nobody', 'a\0']) t.equal((await postLogin(node, { id, password: 'wrong' })).status, 409);
+});
+
+t.test('after a login the browser goes only to a local URL', async (t) => {
+  const node = await start(t, { PUBLIC_URL: 'https://feeds.example/oslc' });
+  const target = async (callback) =>
+    (await postLogin(node, { ...ADMIN, callback }, { accept: 'text/html' })).headers.get('location');
+  t.equal(await target('/oslc/admin/users?a=1'), 'https://feeds.example/oslc/admin/users?a=1');
+  for (const callback of [
+    'https://evil.example/oslc',
+    '//evil.example/oslc',
+    '/\\evil.example/oslc',
+    '/\t/evil.example',
+    'javascript:alert(1)',
+    'https://feeds.example@evil.example/oslc',
+    'http://feeds.example/oslc',
+    '/oslc2',
+    '/oslc/../jazz',
+    '/oslc/%2e%2e/jazz',
+  ]) {
+    t.equal(await target(callback), 'https://feeds.example/oslc/admin', callback);
+  }
+});
+
+t.test('forged posts are refused', async (t) => {
+  const node = await start(t);
+  const [visitor, other] = [await Visitor.loggedIn(node), await Visitor.loggedIn(node)];
+  const page = await visitor.get('/admin/tokens');
+  const fields = { name: 'made', role: 'admin' };
+  t.equal((await visitor.submit(page, 'Create token', { ...fields, _csrf: undefined })).status, 403);
+  t.equal((await other.submit(page, 'Create token', fields)).status, 403, "another session's token");
+  const api = (headers) => request(`${node.url}/api/tokens`, { method: 'POST', body: fields, headers });
+  t.equal((await api({ cookie: visitor.cookie })).status, 403);
+  t.equal(
+    (await api({ ...basic('admin', PASSWORD), origin: 'https://evil.example' })).status,
+    403,
+    'a browser repeats Basic too',
+  );
+  t.equal((await postLogin(node, ADMIN, { origin: 'https://evil.example' })).status, 403);
+  t.equal((await postLogin(node, ADMIN, { 'sec-fetch-site': 'same-site' })).status, 403);
+  t.equal((await node.ok('GET', '/api/tokens')).length, 1);
+  t.equal(
+    (await api({ cookie: visitor.cookie, 'x-csrf-token': /name="_csrf" value="(.*?)"/.exec(page.text)[1] })).status,
+    201,
+  );
+});
+
+t.test('the bridge is the one page that may be framed', async (t) => {
+  const node = await start(t);
+  const visitor = new Visitor(node);
+  const bridge = await visitor.get(
+    (await visitor.get('/admin/users', { 'sec-fetch-dest': 'iframe' })).headers.get('location'),
+  );
+  t.match(bridge.text, /href="[^"]*\/oauth\/login\?[^"]*" target="_blank".*href="[^"]*\/admin\/users">Continue/s);
+  t.same(
+    [bridge.headers.get('x-frame-options'), /frame-ancestors/.test(bridge.headers.get('content-security-policy'))],
+    [null, false],
+  );
+  t.notMatch((await visitor.get('/oauth/loginBridge?redirectUri=javascript:alert(1)')).text, 'javascript');
+  const admin = await Visitor.loggedIn(node);
+  for (const path of ['/oauth/login', '/oauth/authorize', '/admin', '/nowhere']) {
+    t.match((await admin.get(path)).headers.get('content-security-policy'), "frame-ancestors 'none'", path);
+  }
+});
+
+onBothEngines('wrong passwords are throttled on the form and on Basic alike, by address', async (t, storage) => {
+  const clock = movableClock();
+  const node = await start(t, { ...(await storage()), TRUST_PROXY: '127.0.0.0/8' }, clock);
+  const consumer = await node.ok('POST', '/api/consumers', { name: 'LQE', trusted: true });
+  await node.ok('POST', '/api/users', { name: 'lyo', password: 'lyo password', role: 'reader' });
+  t.same(
+    await Promise.all(Array.from({ length: 30 }, () => poll(node, basic('lyo', 'lyo password')))),
+    Array(30).fill(200),
+  );
+  t.equal(await poll(node, basic('admin', PASSWORD)), 200);
+
+  const guess = async (n) =>
+    n % 2
+      ? poll(node, basic('admin', `guess ${n}`))
+      : (await postLogin(node, { id: 'admin', password: `guess ${n}` })).status;
+  const statuses = await Promise.all(Array.from({ length: 30 }, (_, n) => guess(n)));
+  t.ok(statuses.filter((status) => status !== 429).length <= 20, 'a burst does not outrun the count');
+  for (let n = 30; n < 50 && (await guess(n)) !== 429; n++);
+  t.equal(await poll(node, basic('admin', PASSWORD)), 429, 'even the right one is not judged now');
+  t.ok((await postLogin(node, ADMIN)).headers.get('retry-after'));
+
+  t.equal(
+    await poll(node, { ...basic('admin', PASSWORD), 'x-forwarded-for': '192.0.2.7' }),
+    200,
+    'another address is not blocked',
+  );
+  t.equal(await poll(node, basic('lyo', 'lyo password')), 200, 'nor another user');
+  t.equal((await signed(node, 'GET', '/trs/default', consumer)).status, 200, 'nor a signed consumer');
+  clock.move(61_000);
+  t.equal(await poll(node, basic('admin', PASSWORD)), 200);
+});
+
+t.test('X-Forwarded-For counts only from a trusted proxy, and spraying names is throttled too', async (t) => {
+  const frozen = Date.now();
+  const node = await start(t, {}, () => frozen);
+  const statuses = [];
+  for (let n = 0; n < 41; n++)
+    statuses.push(await poll(node, { ...basic(`user ${n}`, 'guess'), 'x-forwarded-for': `192.0.2.${n}` }));
+  t.same(statuses, [...Array(40).fill(401), 429]);
+});
+
+t.test('accounts', async (t) => {
+  const node = await start(t);
+  const user = { name: 'ada', password: 'long enough', role: 'reader' };
+  t.strictSame(Object.keys(await node.ok('POST', '/api/users', user)), ['name', 'role', 'feeds', 'createdAt']);
+  t.equal((await node.call('POST', '/api/users', user)).status, 409);
+  for (const [change, detail] of [
+    [{ name: 'a:b' }, /colon/],
+    [{ password: 'short' }, /8 characters/],
+    [{ role: 'root' }, /reader, publisher, admin/],
+    [{ role: 'admin', feeds: ['a'] }, /every feed/],
+  ]) {
+    t.match(await node.call('POST', '/api/users', { ...user, name: 'new', ...change }), {
+      status: 400,
+      json: { detail },
+    });
+  }
+  t.equal((await node.call('DELETE', '/api/users/admin')).status, 409);
+  t.equal((await node.call('PATCH', '/api/users/admin', { role: 'reader' })).status, 409);
+  const { id, token } = await node.ok('POST', '/api/tokens', { name: 'script', role: 'reader' });
+  t.notMatch((await node.get('/api/tokens')).text, token);
+  t.equal(await poll(node, bearer(token)), 200);
+  await node.ok('DELETE', `/api/tokens/${id}`);
+  t.equal(await poll(node, bearer(token)), 401);
+});

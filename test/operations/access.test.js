@@ -1,0 +1,113 @@
+// The whole table of routes, against every role and against no credentials. A new route fails this test until it is
+// listed here, unless it is for administrators alone.
+import t from 'tap';
+import { basic, bearer, PASSWORD, request } from '../support/client.js';
+import { sign } from '../support/oauth.js';
+import { start } from '../support/service.js';
+
+const OPEN = [
+  ...[
+    '/healthz',
+    '/readyz',
+    '/rootservices',
+    '/.well-known/oslc/rootservices.xml',
+    '/openapi.json',
+    '/oauth/loginBridge',
+  ].map((url) => `GET ${url}`),
+  ...['requestToken', 'authorize', 'accessToken', 'expireToken', 'login'].flatMap((name) => [
+    `GET /oauth/${name}`,
+    `POST /oauth/${name}`,
+  ]),
+  'POST /oauth/requestKey',
+];
+const READER = [
+  ...['', '/changelog/:order/:tag', '/base/:baseId', '/base/:baseId/:start'].map((rest) => `GET /trs/:feed${rest}`),
+  ...['', '/:feed', '/:feed/members', '/:feed/events', '/:feed/versions'].map((rest) => `GET /api/feeds${rest}`),
+  ...['/resources/:feed/*', '/access-contexts', '/.well-known/oslc/sp-catalog', '/oauth/loggedIn'].map(
+    (url) => `GET ${url}`,
+  ),
+  'POST /oauth/logout',
+  'POST /oauth/approveToken',
+];
+const PUBLISHER = ['POST events', 'PUT snapshot', 'POST rebuild', 'PUT resources/*', 'DELETE resources/*'].map(
+  (route) => route.replace(' ', ' /api/feeds/:feed/'),
+);
+/** It judges the credentials of another request, and has tests of its own. */
+const APART = ['GET /auth/verify'];
+const VALUES = { feed: 'default', order: '1', start: '1', tag: '0'.repeat(16), baseId: '0'.repeat(16) };
+
+t.test('every route, for every kind of caller', async (t) => {
+  const node = await start(t);
+  const token = async (role, feeds) =>
+    bearer((await node.ok('POST', '/api/tokens', { name: role, role, feeds })).token);
+  const [reader, publisher, outsider] = [
+    await token('reader'),
+    await token('publisher'),
+    await token('publisher', ['other']),
+  ];
+  const consumer = await node.ok('POST', '/api/consumers', { name: 'LQE', trusted: true, functionalUser: 'admin' });
+  const names = node.routes.map(({ method, url }) => `${method} ${url}`);
+  t.same(
+    [...OPEN, ...READER, ...PUBLISHER, ...APART].filter((name) => !names.includes(name)),
+    [],
+    'the lists name real routes',
+  );
+  t.ok(names.length > 100);
+
+  for (const { method, url } of node.routes) {
+    const name = `${method === 'HEAD' ? 'GET' : method} ${url}`;
+    if (APART.includes(name)) continue;
+    const target = node.url + url.replace(/:(\w+)|\*/g, (_, param) => VALUES[param] ?? 'x');
+    const outcome = async (headers) => {
+      const { status, headers: sent } = await request(target, { method, headers });
+      if (status === 500) return 'broken';
+      return status === 403
+        ? 'forbidden'
+        : status === 401 || /\/oauth\/login\?/.test(sent.get('location'))
+          ? 'unknown'
+          : 'in';
+    };
+    if (OPEN.includes(name)) {
+      t.equal(await outcome({}), 'in', `${method} ${url}`);
+      continue;
+    }
+    // Consent takes a person, whatever a token or a consumer may read.
+    const needs =
+      name === 'POST /oauth/approveToken' ? 2 : READER.includes(name) ? 0 : PUBLISHER.includes(name) ? 1 : 2;
+    const verdict = (has) => (has >= needs ? 'in' : 'forbidden');
+    const callers = {
+      stranger: [{}, 'unknown'],
+      impostor: [bearer('wrong'), 'unknown'],
+      'old cookie': [{ cookie: 'oslc-feed=1' }, 'unknown'],
+      'wrong secret': [sign(method, target, { ...consumer, secret: 'wrong' }), 'unknown'],
+      consumer: [sign(method, target, consumer), verdict(0)],
+      reader: [reader, verdict(0)],
+      publisher: [publisher, verdict(1)],
+      outsider: [outsider, url.includes(':feed') ? 'forbidden' : verdict(1)],
+      // The dance with a friend belongs to a browser session.
+      admin: [basic('admin', PASSWORD), /\/(callback|connect)$/.test(url) ? 'forbidden' : 'in'],
+    };
+    const [found, wanted] = [{}, {}];
+    for (const [who, [headers, expected]] of Object.entries(callers))
+      [found[who], wanted[who]] = [await outcome(headers), expected];
+    t.strictSame(found, wanted, `${method} ${url}`);
+  }
+});
+
+t.test('a 401 has two separate challenges, and lists show only what the caller may read', async (t) => {
+  const node = await start(t);
+  t.same((await node.app.inject('/trs/default')).headers['www-authenticate'], [
+    'OAuth realm="oslc-feed"',
+    'Basic realm="oslc-feed", charset="UTF-8"',
+  ]);
+  t.equal((await request(`${node.url}/trs/nowhere`)).status, 401);
+  await node.ok('PUT', '/api/feeds/secret', { upstream: 'http://inner.example' });
+  await node.post([{ uri: 'urn:a', project: 'secret' }], 'secret');
+  await node.ok('PUT', '/api/feeds/default', { upstream: 'http://inner.example' });
+  await node.get('/trs/default');
+  const { token } = await node.ok('POST', '/api/tokens', { name: 'limited', role: 'reader', feeds: ['default'] });
+  for (const path of ['/api/feeds', '/api/feeds/default', '/access-contexts', '/.well-known/oslc/sp-catalog']) {
+    t.match((await node.get(path)).text, /secret|inner/);
+    t.notMatch((await node.get(path, bearer(token))).text, /secret|inner|API_TOKEN/, path);
+  }
+});

@@ -1,0 +1,47 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { request, rows } from '../support/client.js';
+import { ROOT } from '../support/machine.js';
+import { signed } from '../support/oauth.js';
+import { movableClock, start } from '../support/service.js';
+
+t.test('/metrics', async (t) => {
+  const clock = movableClock();
+  const node = await start(t, {}, clock);
+  const consumer = await node.ok('POST', '/api/consumers', { name: 'L"Q\\E', trusted: true });
+  await node.post(rows(3));
+  for (const secret of [consumer.secret, consumer.secret, 'wrong'])
+    await signed(node, 'GET', '/trs/default', { ...consumer, secret });
+  await node.post(rows(2, {}, 3));
+  await node.ok('POST', '/api/feeds/default/corrupt');
+  await request(`${node.url}/chosen-by-a-stranger`);
+  clock.move(3_600_000);
+
+  const { text, headers } = await node.get('/metrics');
+  const values = new Map(
+    [...text.matchAll(/^oslc_feed_(.*) (\S+)$/gm)].map(([, name, value]) => [name, Number(value)]),
+  );
+  const reader = `{feed="default",consumer="L\\"Q\\\\E",id="consumer:${consumer.key}"}`;
+  t.match(headers.get('content-type'), 'text/plain; version=0.0.4');
+  t.has(Object.fromEntries(values), {
+    'head_order{feed="default"}': 6,
+    'events{feed="default"}': 6,
+    'members{feed="default"}': 5,
+    'corrupted{feed="default"}': 1,
+    [`consumer_backlog_events${reader}`]: 2,
+    'oauth_refusals_total{oauth_problem="signature_invalid"}': 1,
+    'cache_hits_total{cache="segments"}': 1,
+    'request_duration_seconds_count{method="GET",route="/trs/:feed",status="200"}': 2,
+  });
+  t.equal(Math.floor(values.get('base_age_seconds{feed="default"}') / 3600), 1);
+  t.ok(Math.abs(values.get(`consumer_last_poll_timestamp_seconds${reader}`) - Date.now() / 1000) < 600);
+  t.notMatch(text, 'stranger');
+
+  const used = readFileSync(join(ROOT, 'examples/alerts.yml'), 'utf8').match(/oslc_feed_\w+/g);
+  t.same(
+    used.filter((name) => !new RegExp(`^${name}[{ ]`, 'm').test(text)),
+    [],
+    'the example alerts use metrics that exist',
+  );
+});

@@ -1,0 +1,133 @@
+import { readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { basic, bearer, PASSWORD, request, rows, TOKEN } from '../support/client.js';
+import { eventually, freePort, listen, tempDir } from '../support/machine.js';
+import { cli, onBothEngines, SECRET_KEY, serve, start } from '../support/service.js';
+import { ndjson, openUpload } from '../support/upload.js';
+
+const status = async (node, headers) => (await request(`${node.url}/trs/default`, { headers })).status;
+
+t.test('a first start prints its credentials once, and a curl line that works', async (t) => {
+  const node = await serve(t, { API_TOKEN: '', ADMIN_PASSWORD: '' });
+  await eventually(() => node.run.stdout.includes('"ready"'), 'the welcome');
+  const [password, token] = ['ADMIN_PASSWORD', 'API_TOKEN'].map(
+    (name) => new RegExp(`${name}=(\\w+)`).exec(node.run.stdout)[1],
+  );
+  t.match(node.run.stdout, `${node.url}/trs/default`);
+  const [, authorization, type, body, url] =
+    /^ {2}curl -H "Authorization: (.*?)" -H "Content-Type: (.*?)" -d '(.*)' (\S+)$/m.exec(node.run.stdout);
+  t.match((await request(url, { method: 'POST', body, headers: { authorization, 'content-type': type } })).json, {
+    created: 1,
+  });
+  t.same([await status(node, basic('admin', password)), await status(node, basic('admin', ''))], [200, 401]);
+  for (const file of ['secret-key', 'oslc-feed.sqlite', 'activity.sqlite'])
+    t.equal(statSync(join(node.settings.DATA_DIR, file)).mode & 0o077, 0, file);
+
+  await node.restart();
+  t.equal(await status(node, bearer(token)), 200);
+  t.notMatch(node.run.stdout, new RegExp(`${password}|${token}`));
+  Object.assign(node.settings, { API_TOKEN: TOKEN, ADMIN_PASSWORD: PASSWORD });
+  await node.restart();
+  const statuses = [bearer(token), basic('admin', password), bearer(TOKEN), basic('admin', PASSWORD)].map((headers) =>
+    status(node, headers),
+  );
+  t.same(await Promise.all(statuses), [401, 401, 200, 200], 'supplied values replace the stored ones');
+  t.notMatch((await node.stop()).stdout, new RegExp(`${PASSWORD}|${TOKEN}`));
+});
+
+onBothEngines('SIGTERM finishes the requests in flight, and exits 0', async (t, storage) => {
+  const node = await serve(t, storage());
+  const upload = openUpload(node, 'POST', '/api/feeds/default/events', {
+    expect: '100-continue',
+    connection: 'keep-alive',
+  });
+  await upload.accepted;
+  await upload.write(ndjson(rows(2500)));
+  const stopped = node.stop();
+  await eventually(() => node.run.stdout.includes('"stopping"'), 'the signal to arrive');
+  t.match(await upload.end(ndjson(rows(1, {}, 2500))), { status: 200, json: { created: 2501 } });
+  t.match(await stopped, { code: 0, stderr: /^$/ });
+});
+
+t.test('.env is read, under the environment', async (t) => {
+  const cwd = tempDir();
+  writeFileSync(join(cwd, '.env'), '\uFEFFPORT=1\r\nCHANGELOG_PAGE_SIZE=1\r\n');
+  const node = await serve(t, {}, { cwd });
+  await node.post(rows(1));
+  t.match((await node.get('/trs/default')).text, 'trs:previous');
+});
+
+async function assertStops(t, settings, stderr) {
+  const run = await cli(['serve'], { PORT: await freePort(), ...settings });
+  t.match(run, { code: 1, stderr });
+  t.notMatch(run.stderr, /\n\s+at |hush/, 'without a stack trace or a secret');
+}
+
+t.test('what stops a start says why', async (t) => {
+  await assertStops(t, { BASE_PAGE_SIZE: 'many' }, /BASE_PAGE_SIZE must be a whole number/);
+  await assertStops(t, { PORT: new URL(await listen(t, () => {})).port }, /another program is using it. Change PORT/);
+  await assertStops(t, { DATA_DIR: join(process.execPath, 'data') }, /DATA_DIR .* cannot be used/);
+  await assertStops(t, { TLS_CERT_FILE: 'none.pem', TLS_KEY_FILE: 'none.pem' }, /TLS_CERT_FILE/);
+  await assertStops(
+    t,
+    { DATABASE_URL: `postgres://u:hush@127.0.0.1:${await freePort()}/x`, SECRET_KEY },
+    /DATABASE_URL cannot be opened/,
+  );
+  await assertStops(t, { DATA_DIR: (await serve(t)).settings.DATA_DIR }, /Another oslc-feed process/);
+});
+
+onBothEngines('a wrong key, or data from a newer release, stops the start', async (t, storage) => {
+  const settings = { ...(await storage()), SECRET_KEY };
+  const node = await start(t, settings);
+  await node.stop();
+  await assertStops(t, { ...settings, SECRET_KEY: 'hush'.repeat(8) }, /SECRET_KEY is not the key/);
+  await assertStops(t, { ...settings, SECRET_KEY: '' }, /SECRET_KEY/);
+  await node.start();
+  await node.service.context.db.write((tx) => tx.run('UPDATE schema_versions SET version = 99'));
+  await node.stop();
+  await assertStops(t, settings, /newer release/);
+});
+
+t.test('a damaged file stops the start, and is never replaced', async (t) => {
+  const node = await start(t);
+  await node.post(rows(2000));
+  await node.stop();
+  const { DATA_DIR } = node.settings;
+  const file = join(DATA_DIR, 'oslc-feed.sqlite');
+  const whole = readFileSync(file);
+  for (const damaged of [
+    Buffer.from('not a database, '.repeat(99)),
+    whole.subarray(0, whole.length / 2),
+    Buffer.from(whole).fill(7, whole.length - 40_960),
+    Buffer.alloc(0),
+  ]) {
+    writeFileSync(file, damaged);
+    await assertStops(t, { DATA_DIR }, /oslc-feed.sqlite is damaged/);
+    t.ok(readFileSync(file).equals(damaged));
+  }
+  rmSync(file);
+  await assertStops(t, { DATA_DIR }, /missing or empty/);
+
+  writeFileSync(file, whole);
+  truncateSync(join(DATA_DIR, 'activity.sqlite'), 5000);
+  await assertStops(t, { DATA_DIR }, /activity.sqlite is damaged.*remove it/);
+  rmSync(join(DATA_DIR, 'activity.sqlite'));
+  await node.start();
+  t.match(await node.state(), { members: 2000 });
+});
+
+onBothEngines('commits wait for the disk', async (t, storage) => {
+  const { db } = (await start(t, storage())).service.context;
+  const [question, answer] = db.engine === 'sqlite' ? ['PRAGMA synchronous', 2] : ['SHOW synchronous_commit', 'on'];
+  t.equal(await db.write((tx) => tx.value(question)), answer);
+});
+
+t.test('every command has help with an example', async (t) => {
+  const commands = [...(await cli(['--help'])).stdout.matchAll(/^ {2}(?!help|oslc)([a-z]+) /gm)].map(
+    ([, name]) => name,
+  );
+  t.same(commands, ['serve', 'publish', 'check', 'backup', 'restore', 'export', 'import']);
+  for (const name of commands)
+    t.match(await cli([name, '--help']), { code: 0, stdout: new RegExp(`Examples?:\\n.*oslc-feed ${name}`) });
+});
