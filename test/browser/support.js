@@ -1,0 +1,52 @@
+import { chromium } from 'playwright-core';
+import { makeCertificate } from '../support/certificate.js';
+import { PASSWORD } from '../support/client.js';
+import { findProgram, freePort } from '../support/machine.js';
+import { startNginx } from '../support/nginx.js';
+import { serve } from '../support/service.js';
+
+const QUIET = [
+  '--disable-gpu',
+  '--disable-quic',
+  '--no-first-run',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+];
+
+export async function openBrowser(t) {
+  const executablePath = process.env.CHROMIUM ?? findProgram('chromium', 'chromium-browser', 'google-chrome');
+  const browser = await chromium.launch({ executablePath, args: QUIET });
+  t.teardown(() => browser.close());
+  /** A visitor with no cookies and no JavaScript. */
+  return async (options) =>
+    (await browser.newContext({ ignoreHTTPSErrors: true, javaScriptEnabled: false, ...options })).newPage();
+}
+
+let certificate;
+
+/** A service behind nginx, under an https URL with a path, which the proxy keeps or strips. */
+export async function serveBehindProxy(t, { strips }) {
+  const [port, { cert, key }] = [await freePort(), (certificate ??= makeCertificate())];
+  const node = await serve(t, { PUBLIC_URL: `https://127.0.0.1:${port}/oslc`, NODE_EXTRA_CA_CERTS: cert });
+  const location = `location /oslc/ { proxy_pass ${node.url}${strips ? '/' : ''}; }`;
+  await startNginx(
+    t,
+    port,
+    `server { listen 127.0.0.1:${port} ssl; ssl_certificate ${cert}; ssl_certificate_key ${key}; ${location} }`,
+  );
+  return node;
+}
+
+export const press = (page, name) => page.getByRole('button', { name, exact: true }).click();
+export const follow = (page, name) => page.getByRole('link', { name, exact: true }).click();
+export const textOf = (page) => page.locator('body').innerText();
+
+/** By keyboard alone. */
+export async function logIn(page, name = 'admin', password = PASSWORD) {
+  await page.getByLabel('User name').fill(name);
+  await page.keyboard.press('Tab');
+  await page.keyboard.type(password);
+  await page.keyboard.press('Enter');
+  await page.waitForURL((url) => !url.pathname.endsWith('/oauth/login'));
+}

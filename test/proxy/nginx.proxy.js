@@ -1,0 +1,107 @@
+// The example configurations, in real nginx, with only their addresses changed.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { makeCertificate } from '../support/certificate.js';
+import { basic, Client, PASSWORD, request, rows, TOKEN } from '../support/client.js';
+import { eventually, freePort, listen, ROOT } from '../support/machine.js';
+import { startNginx } from '../support/nginx.js';
+import { dance, sign, signed } from '../support/oauth.js';
+import { Replica } from '../support/replica.js';
+import { CLI, cli, launch, postgresStorage, serve, start } from '../support/service.js';
+import { Visitor } from '../support/visitor.js';
+
+function example(path, changes) {
+  return Object.entries(changes).reduce(
+    (text, [from, to]) => text.replaceAll(from, to),
+    readFileSync(join(ROOT, 'examples', path), 'utf8'),
+  );
+}
+
+t.test('an application behind nginx-auth.conf', async (t) => {
+  const port = await freePort();
+  const origin = `http://127.0.0.1:${port}`;
+  const node = await start(t, { PUBLIC_URL: `${origin}/oslc`, TRUST_PROXY: '127.0.0.1' });
+  const application = await listen(t, ({ method, headers }, response) =>
+    response.end(`${method} ${headers['x-auth-user']} ${headers.authorization}`),
+  );
+  await startNginx(
+    t,
+    port,
+    example('nginx-auth.conf', {
+      'listen 8080': `listen 127.0.0.1:${port}`,
+      'http://127.0.0.1:3000': node.url,
+      'http://127.0.0.1:4000': application,
+    }),
+  );
+  const proxied = new Client(`${origin}/oslc`);
+  const consumer = await proxied.ok('POST', '/api/consumers', { name: 'LQE', trusted: true });
+  await proxied.ok('POST', '/api/users', { name: 'other', password: 'long enough', role: 'reader', feeds: ['other'] });
+  const url = `${origin}/bugs/a%20b%2Fc?x=1+2`;
+
+  const headers = { ...sign('GET', url, consumer), 'x-auth-user': 'forged' };
+  t.match(await request(url, { headers }), { status: 200, text: /^GET built-in reader undefined$/ });
+  t.match((await request(url, { headers })).headers.get('www-authenticate'), 'nonce_used');
+  t.match(await request(url, { headers: basic('admin', PASSWORD), method: 'PUT', body: 'x' }), {
+    status: 200,
+    text: /^PUT admin/,
+  });
+  t.equal((await request(url, { headers: sign('DELETE', url, consumer), method: 'DELETE' })).status, 401);
+  t.equal((await request(url, { headers: basic('other', 'long enough') })).status, 401);
+  const refused = await request(url, { headers: { 'x-forwarded-uri': '/other' } });
+  t.match([refused.status, refused.headers.get('www-authenticate')], [401, /(?=.*OAuth realm)(?=.*Basic realm)/]);
+  t.equal((await signed(proxied, 'GET', '/trs/default', consumer)).status, 200);
+});
+
+t.test('two nodes behind cluster/nginx.conf', async (t) => {
+  const port = await freePort();
+  const settings = { ...(await postgresStorage()), PUBLIC_URL: `http://127.0.0.1:${port}`, TRUST_PROXY: '127.0.0.1' };
+  const nodes = await Promise.all([serve(t, settings), serve(t, settings)]);
+  const [node1, node2] = nodes.map(({ url }) => new URL(url).host);
+  await startNginx(
+    t,
+    port,
+    example('cluster/nginx.conf', {
+      'listen 8080': `listen 127.0.0.1:${port}`,
+      'node1:3000': node1,
+      'node2:3000': node2,
+    }),
+  );
+  const cluster = new Client(settings.PUBLIC_URL);
+  const consumer = await cluster.ok('POST', '/api/consumers', { name: 'Jazz' });
+  const token = await dance(cluster, consumer, await Visitor.loggedIn(cluster));
+  t.match(await cluster.snapshot(rows(40_000)), { created: 40_000 }, 'past the megabyte that nginx allows by default');
+  await cluster.rebase();
+  const replica = new Replica(cluster, { headers: (url) => sign('GET', url, consumer, { token }) });
+  await replica.poll();
+  for (const node of nodes) t.match(node.run.stdout, '"path":"/trs/default');
+  await nodes[0].stop();
+  await replica.poll();
+  await cluster.post(rows(1, {}, 40_000));
+  await replica.poll();
+  t.same([replica.members.size, replica.indexings], [40_001, 1], 'no poll fails while a node is down');
+});
+
+t.test('the service speaks TLS by itself', async (t) => {
+  const [{ cert, key }, PORT] = [makeCertificate(), await freePort()];
+  const settings = {
+    PORT,
+    PUBLIC_URL: `https://127.0.0.1:${PORT}`,
+    TLS_CERT_FILE: cert,
+    TLS_KEY_FILE: key,
+    API_TOKEN: TOKEN,
+  };
+  const run = launch(process.execPath, [CLI, 'serve'], settings);
+  t.teardown(() => run.child.kill('SIGKILL'));
+  await eventually(() => run.stdout.includes('"ready"'), 'the start');
+  const trusting = { ...settings, NODE_EXTRA_CA_CERTS: cert };
+  t.match(await cli(['publish', join(ROOT, 'examples/issues.csv'), '--uri-template', 'urn:{Key}'], trusting), {
+    code: 0,
+  });
+  t.match(await cli(['check'], trusting), { code: 0, stdout: /3 members now/ });
+  t.match(await cli(['check'], settings), { code: 1, stdout: /self.signed/ });
+  const health = () => launch(process.execPath, [join(ROOT, 'scripts/health.js')], settings).done;
+  t.match(await health(), { code: 0 });
+  run.child.kill();
+  t.match([await run.done, await health()], [{ code: 0 }, { code: 1 }]);
+});
