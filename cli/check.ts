@@ -69,6 +69,7 @@ function describe(report: Report): string {
 }
 
 async function check(wanted: string | undefined, options: Options): Promise<void> {
+  if (options.timeout < 1 || options.timeout > 3600) throw new Refusal('invalid', '--timeout must be from 1 to 3600.');
   const { publicUrl, tokenFor } = await loadClientConfig();
   const { checkFeed } = await import('../src/check/check-feed.js'); // The other commands start faster without it.
   const progress = new Progress();

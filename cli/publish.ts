@@ -15,6 +15,7 @@ interface Options {
   feed: string;
   column?: ExportLayout['columns'];
   uriTemplate?: string;
+  encoding?: string;
   snapshot?: boolean;
   dryRun?: boolean;
   force?: boolean;
@@ -54,16 +55,26 @@ function targetOf(serviceUrl: string, { feed, snapshot, dryRun, force, project, 
 }
 
 /** Each row goes on the line of its own number, so that the service's messages name rows of the file. */
-async function* linesOf(file: string, options: Options, progress: Progress): AsyncGenerator<string> {
+async function* linesOf(
+  file: string,
+  options: Options,
+  progress: Progress,
+  notes: Set<string>,
+): AsyncGenerator<string> {
   const size = file === '-' ? 0 : statSync(file).size;
   const input = file === '-' ? undefined : createReadStream(file);
   const columns = exportColumns({
     columns: options.column ?? {},
     uriTemplate: options.uriTemplate,
     isSnapshot: options.snapshot === true,
+    onNote: (note) => notes.add(note),
   });
   let [line, count] = [1, 0];
-  for await (const events of readListing(input ?? process.stdin, { maxBytes: Infinity, columns })) {
+  for await (const events of readListing(input ?? process.stdin, {
+    maxBytes: Infinity,
+    columns,
+    charset: options.encoding,
+  })) {
     let text = '';
     for (const { row = line, ...event } of events) {
       text += '\n'.repeat(row - line) + JSON.stringify(event);
@@ -96,10 +107,14 @@ async function publish(file: string, options: Options): Promise<void> {
       `A token is needed. Give --token, or set API_TOKEN, which is sent only to ${publicUrl} (PUBLIC_URL).`,
     );
   }
-  const progress = new Progress();
-  const summary = await upload(options.snapshot ? 'PUT' : 'POST', url, token, linesOf(file, options, progress)).finally(
-    () => progress.clear(),
-  );
+  const [progress, notes] = [new Progress(), new Set<string>()];
+  const summary = await upload(
+    options.snapshot ? 'PUT' : 'POST',
+    url,
+    token,
+    linesOf(file, options, progress, notes),
+  ).finally(() => progress.clear());
+  summary.notes.push(...notes);
   console.log(options.json ? JSON.stringify(summary) : describe(summary, options.dryRun));
 }
 
@@ -116,6 +131,7 @@ export function publishCommand(program: Command): void {
     .option('--since <order>', 'leave alone what changed after this order', wholeNumber)
     .option('--column <field=name>', 'take a field from a column of another name, or with "type=" from none', addColumn)
     .option('--uri-template <template>', "build each URI from the row's cells, named in braces")
+    .option('--encoding <name>', 'for a file that is neither Unicode nor Windows-1252, such as windows-1251')
     .option('--url <url>', 'the service (default: PUBLIC_URL)')
     .option('--token <token>', 'a bearer token (default: API_TOKEN)')
     .option('--json', 'print the result as JSON')

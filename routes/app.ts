@@ -6,7 +6,7 @@ import { discoveryRoutes } from './discovery.js';
 import { feedRoutes } from './feed.js';
 import { healthRoutes } from './health.js';
 import { guardRoutes } from './http/access.js';
-import { noSuchRoute, sendError } from './http/errors.js';
+import { sendError } from './http/errors.js';
 import { createServer, type Tls } from './http/server.js';
 import type { App } from './http/types.js';
 import { validateStrictly } from './http/validation.js';
@@ -31,7 +31,6 @@ export function createApp(service: Service, tls?: Tls): App {
   const app = createServer(service.context, tls);
   validateStrictly(app);
   app.setErrorHandler((error, _request, reply) => sendError(error, reply, service.context));
-  app.setNotFoundHandler(({ method, url }, reply) => sendError(noSuchRoute(method, url), reply, service.context));
   guardRoutes(app, service);
   // These two watch the routes that follow them.
   openApiRoutes(app, service);

@@ -1,9 +1,9 @@
 import { quote, Refusal } from '../src/errors.js';
 import { findMemberAt, resourceUrl } from '../src/resources/resource-url.js';
 import type { Service } from '../src/service.js';
-import { namesEtag, preferredType, sendRdf } from './http/negotiation.js';
+import { asRdf, namesEtag, negotiateRdf, preferredType } from './http/negotiation.js';
 import type { App } from './http/types.js';
-import { splitUrl, wildcardOf, withoutOAuth } from './http/urls.js';
+import { wildcardOf, withoutParams } from './http/urls.js';
 
 /** Whatever a resource holds, a browser runs none of it with this origin's rights. */
 const HEADERS = {
@@ -16,10 +16,11 @@ export function resourceRoutes(app: App, { context: { db, uris }, feeds, hosted,
   const route = '/resources/:feed/*';
   app.get<{ Params: { feed: string } }>(route, { config: { access: 'reader' } }, async (request, reply) => {
     const feed = await feeds.get(request.params.feed);
-    const url = resourceUrl(uris, feed.name, withoutOAuth(wildcardOf(request.url, route)));
-    // A query that is no part of a member's URI is ignored, such as oslc.properties.
+    const url = resourceUrl(uris, feed.name, withoutParams(wildcardOf(request.url, route), /^oauth_/));
+    // Consumers add parameters such as oslc.properties, which are no part of a member's URI.
+    const plainUrl = withoutParams(url, /^oslc[._]/);
     const member =
-      (await findMemberAt(db.read, feed.feedId, url)) ?? (await findMemberAt(db.read, feed.feedId, splitUrl(url)[0]));
+      (await findMemberAt(db.read, feed.feedId, url)) ?? (await findMemberAt(db.read, feed.feedId, plainUrl));
     const notFound = new Refusal('not-found', `${quote(url)} is not a resource of this feed.`);
     const isKnown = (etag: string): boolean => {
       reply.headers({ ...HEADERS, etag: `"${etag}"` });
@@ -30,7 +31,9 @@ export function resourceRoutes(app: App, { context: { db, uris }, feeds, hosted,
     if (member.hosted) {
       const resource = await hosted.get(feed, member.uri);
       if (!resource) throw notFound;
-      return isKnown(resource.etag) ? reply.code(304).send() : sendRdf(reply, resource.nodes());
+      if (isKnown(resource.etag)) return reply.code(304).send();
+      const { mediaType, format } = negotiateRdf(request);
+      return asRdf(reply, mediaType).send(Buffer.from(await resource.write(format)));
     }
 
     const variant = await upstreams.variantOf(feed, member, preferredType(request));

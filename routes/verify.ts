@@ -1,10 +1,10 @@
 import { authorize } from '../src/accounts/principal.js';
 import { Refusal } from '../src/errors.js';
 import type { Service } from '../src/service.js';
+import { Uris } from '../src/uris.js';
 import { isSafe } from './http/access.js';
 import { authenticate, noCredentials } from './http/credentials.js';
 import { sendError } from './http/errors.js';
-import { Fields } from './http/forms.js';
 import { splitUrl } from './http/urls.js';
 import type { App } from './http/types.js';
 
@@ -12,11 +12,11 @@ import type { App } from './http/types.js';
 export function verifyRoutes(app: App, service: Service): void {
   // Open, because the credentials belong to the request that the proxy describes, and are checked against that.
   app.get('/auth/verify', { config: { access: 'open' } }, async (request, reply) => {
-    const { authorization, 'x-forwarded-method': verb = 'GET', 'x-forwarded-uri': uri = '' } = request.headers;
+    const { authorization, 'x-forwarded-method': verb = '', 'x-forwarded-uri': uri = '' } = request.headers;
     const method = String(verb).toUpperCase();
     try {
       const [path, query] = splitUrl(String(uri));
-      if (!path.startsWith('/')) {
+      if (method === '' || !path.startsWith('/')) {
         throw new Refusal(
           'unauthenticated',
           'The proxy must send X-Forwarded-Method, and the path in X-Forwarded-Uri.',
@@ -26,7 +26,7 @@ export function verifyRoutes(app: App, service: Service): void {
       const principal = await authenticate(request, service, { method, url, query, authorization, form: undefined });
       // The application's forms do not carry our CSRF token, so a cookie only reads.
       if (!principal || (principal.via === 'session' && !isSafe(method))) throw noCredentials();
-      authorize(principal, isSafe(method) ? 'reader' : 'publisher', new Fields(request).optional('feed'));
+      authorize(principal, isSafe(method) ? 'reader' : 'publisher', Uris.getQueryParam(request.url, 'feed'));
       const user = principal.user.replace(/[^ -~]|%/gu, encodeURIComponent);
       return await reply.headers({ 'x-auth-user': user, 'cache-control': 'no-store' }).send();
     } catch (error) {

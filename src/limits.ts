@@ -19,6 +19,7 @@ export const LIMITS = {
   triples: 50_000,
   /** A hosted resource with every prefix and entity written out. */
   hostedExpandedLength: 16 * MIB,
+  rdfSeconds: 10,
   patchLength: 8 * KIB,
   upstreamBytes: 64 * MIB,
   friendReplyBytes: 4 * MIB,

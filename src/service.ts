@@ -110,6 +110,7 @@ export class Service {
 
   async close(): Promise<void> {
     await this.maintenance.stop();
+    await this.hosted.rdf.close();
     this.upstreams.cache.close();
     await this.context.db.close();
   }

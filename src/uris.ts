@@ -143,7 +143,7 @@ export class Uris {
   static getQueryParams(uri: string): Map<string, (string | null)[]> {
     const found = new Map<string, (string | null)[]>();
     for (const [name, value] of splitQuery(uri).params.filter(Boolean).map(parseParam)) {
-      found.set(name, [...(found.get(name) ?? []), value]);
+      if (!found.get(name)?.push(value)) found.set(name, [value]);
     }
     return found;
   }

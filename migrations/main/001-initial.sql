@@ -31,6 +31,7 @@ CREATE TABLE controls (
   member_count BIGINT NOT NULL,
   last_removal TEXT NOT NULL,
   corruption TEXT,
+  revision BIGINT NOT NULL,
   written_at BIGINT NOT NULL
 );
 
@@ -45,6 +46,7 @@ CREATE TABLE resources (
   resource_type TEXT,
   hosted INTEGER NOT NULL,
   changed_order BIGINT NOT NULL,
+  confirmed_in BIGINT NOT NULL,
   PRIMARY KEY (feed_id, uri)
 ) WITHOUT ROWID;
 CREATE INDEX members ON resources (feed_id, member_id) WHERE member_id IS NOT NULL;

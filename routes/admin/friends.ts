@@ -47,7 +47,10 @@ export function friendPages(site: Console, { friends, friendDance, context: { ur
       copyable({ 'Consumer key': friend.key }),
       approvalUrl && html`<p><a href="${approvalUrl}" target="_blank" rel="noopener">Open its approval page</a></p>`,
     ];
-    const connect = view.form(view.link(PATH, name, 'connect'), actions(button('Connect')));
+    const connect = actions(
+      view.form(view.link(PATH, name, 'connect'), button('Connect')),
+      friend.accessToken && view.form(view.link(PATH, name, 'disconnect'), button('Disconnect', 'quiet')),
+    );
     const url = fields.optional('url') ?? friend.discovery.readableUrls[0] ?? friend.rootservices;
     const test = view.form(view.link(PATH, name, 'test'), [
       input('URL to read', 'url', html`type="url" value="${url}"`),
@@ -66,7 +69,7 @@ export function friendPages(site: Console, { friends, friendDance, context: { ur
         section(
           '2. Connect',
           connect,
-          'You log in there, and allow this service to read as you. If the friend trusts the key, you can skip this.',
+          'You log in there, and allow this service to read as you. Do it again when its token expires. If the friend trusts the key, skip it: that never expires.',
         ),
         section('3. Test', test),
         section('Remove', remove),
@@ -90,6 +93,10 @@ export function friendPages(site: Console, { friends, friendDance, context: { ur
     if (request.principal.via !== 'session')
       throw new Refusal('forbidden', 'Connecting needs a browser session; log in first.');
     return friendDance.begin(name, readCookie(request, uris)!, view.link(PATH, name));
+  });
+  site.form('/friends/:name/disconnect', detail, async ({ view, params: { name }, actor }) => {
+    await friends.storeConnection(name, null, actor);
+    return view.link(PATH, name);
   });
   site.form('/friends/:name/test', detail, async (visit) => {
     const { ok, status, contentType, url, excerpt } = await friends.test(

@@ -10,7 +10,7 @@ const MEANINGS: Record<Role, string> = {
   admin: 'Admin: may do everything',
 };
 
-export const feedsText = ({ feeds }: Grant): string => (feeds ? feeds.join(', ') || 'None' : 'All');
+export const feedsText = ({ feeds }: Grant): string => feeds?.join(', ') ?? 'All';
 
 export function grantFields(role: string, feeds: string): Content {
   return [

@@ -3,7 +3,6 @@ import Type from 'typebox';
 import { quote, Refusal } from '../../src/errors.js';
 import { LIMITS } from '../../src/limits.js';
 import { parseContentType, RDF_MEDIA_TYPES } from '../../src/rdf/formats.js';
-import { readRdf } from '../../src/rdf/read.js';
 import type { Precondition } from '../../src/resources/hosted.js';
 import { resourceUrl } from '../../src/resources/resource-url.js';
 import type { Service } from '../../src/service.js';
@@ -63,18 +62,13 @@ export function hostedRoutes(app: App, { feeds, hosted, context: { uris, config 
         const advice = `Send it with Content-Type: ${Object.keys(streamedBody).join(', ')}`;
         throw new Refusal('unsupported', `A resource cannot have the type ${quote(mediaType)}. ${advice}.`);
       }
-      const graph = await readRdf(
-        await wholeBody(request, config, LIMITS.hostedBytes, 'split the resource'),
-        format,
-        uri,
-        charset,
-      );
+      const bytes = await wholeBody(request, config, LIMITS.hostedBytes, 'split the resource');
       const { trs } = await feeds.open(feed.name);
       const { etag, ...stored } = await hosted.put(
         feed,
         trs,
         { ...request.query, uri },
-        graph,
+        { bytes, format, charset },
         preconditionOf(request),
       );
       if (etag) reply.header('etag', `"${etag}"`);

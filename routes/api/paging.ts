@@ -1,5 +1,5 @@
 import { Uris } from '../../src/uris.js';
-import { withoutOAuth } from '../http/urls.js';
+import { withoutParams } from '../http/urls.js';
 
 /** Takes one page from a collection, and links to the next by setting `?after=`. */
 export async function pageOf<Item>(
@@ -13,7 +13,11 @@ export async function pageOf<Item>(
     if (page.length === request.query.limit) {
       return {
         page,
-        next: Uris.replaceQueryParam(withoutOAuth(uris.link(request.url)), 'after', String(cursorOf(page.at(-1)!))),
+        next: Uris.replaceQueryParam(
+          withoutParams(uris.link(request.url), /^oauth_/),
+          'after',
+          String(cursorOf(page.at(-1)!)),
+        ),
       };
     }
     page.push(item);

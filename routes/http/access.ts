@@ -6,6 +6,7 @@ import { Uris } from '../../src/uris.js';
 import { authenticate, noCredentials } from './credentials.js';
 import { checkCsrfToken, isCrossSite } from './session-cookie.js';
 import type { App } from './types.js';
+import { noSuchRoute } from './errors.js';
 
 export function isSafe(method: string): boolean {
   return method === 'GET' || method === 'HEAD' || method === 'OPTIONS';
@@ -35,11 +36,12 @@ export function guardRoutes(app: App, service: Service): void {
 
   app.addHook('onRequest', async (request, reply) => {
     const { access = 'admin', isPage } = request.routeOptions.config;
-    if (access === 'open' || request.is404) return;
+    if (request.is404) throw noSuchRoute(request.method, request.url);
+    if (access === 'open') return;
     const principal = await authenticate(request, service);
     if (!principal) {
       if (isPage && isSafe(request.method)) return reply.redirect(loginLocation(request, uris));
-      throw noCredentials();
+      throw isPage ? new Refusal('unauthenticated', 'Your session has ended. Log in again.') : noCredentials();
     }
     request.principal = principal;
     authorize(principal, access, (request.params as { feed?: string }).feed);

@@ -31,9 +31,10 @@ export function readTls({ TLS_CERT_FILE, TLS_KEY_FILE }: Config): Tls | undefine
 /** Routes answer with the public URL's path and, for proxies that strip it, without. */
 function withoutPrefix(
   app: Pick<FastifyInstance, 'findRoute'>,
-  { url = '/', method }: IncomingMessage,
+  { url: target = '/', method }: IncomingMessage,
   prefix: string,
 ): string {
+  const url = target.replace(/^https?:\/\/[^/?]*\/?/i, '/'); // A client that speaks as to a proxy sends the whole URL.
   if (prefix === '' || !url.startsWith(prefix) || !/^([/?]|$)/.test(url.slice(prefix.length))) return url;
   const rest = url.slice(prefix.length).replace(/^(?!\/)/, '/');
   // A prefix may be the start of a route too, as /trs is.

@@ -1,5 +1,3 @@
-import { Uris } from '../../src/uris.js';
-
 export function splitUrl(url: string): [path: string, query: string] {
   const at = url.indexOf('?');
   return at === -1 ? [url, ''] : [url.slice(0, at), url.slice(at + 1)];
@@ -16,8 +14,9 @@ export function wildcardOf(url: string, route: string): string {
   );
 }
 
-/** A signature in a query is no part of what the URL names. */
-export function withoutOAuth(url: string): string {
-  const names = [...Uris.getQueryParams(url).keys()].filter((name) => name.startsWith('oauth_'));
-  return names.reduce((rest, name) => Uris.removeQueryParam(rest, name), url);
+/** A URL without the parameters whose names match. */
+export function withoutParams(url: string, names: RegExp): string {
+  const [path, query] = splitUrl(url);
+  const kept = query.split('&').filter((param) => !names.test(param));
+  return kept.join('') === '' ? path : `${path}?${kept.join('&')}`;
 }

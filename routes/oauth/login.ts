@@ -77,11 +77,9 @@ export function loginRoutes(app: App, { context, logins, sessions }: Service): v
   // The one page that may be framed. It takes no input, so there is nothing on it to trick a user into.
   app.get('/oauth/loginBridge', { config }, (request, reply) => {
     const target = uris.localTarget(new Fields(request).optional('redirectUri'));
-    const login = getDefaultLoginPageLocation(uris, uris.link('/oauth/loggedIn'));
-    const body = html`<p>Log in in a window of its own, and then come back here.</p>${actions(
-      html`<a class="button primary" href="${login}" target="_blank" rel="noopener">Log in</a>`,
-      target && html`<a class="button" href="${target}">Continue</a>`,
-    )}`;
+    const login = getDefaultLoginPageLocation(uris, target ?? uris.link('/oauth/loggedIn'));
+    const link = html`<a class="button primary" href="${login}" target="_blank" rel="noopener">Log in</a>`;
+    const body = html`<p>For your safety, the login opens in a window of its own.</p>${actions(link)}`;
     return sendCard(reply, 'Your session has ended', body, true);
   });
 }

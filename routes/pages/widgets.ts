@@ -29,8 +29,7 @@ export function select(
 }
 
 export function checkbox(label: string, name: string, isOn: boolean, hint?: string): Html {
-  return html`<label class="check"><input type="checkbox" name="${name}" value="true"${isOn && html` checked`}>
-<span>${label}${hint && html`<small>${hint}</small>`}</span></label>`;
+  return html`<label class="check"><input type="checkbox" name="${name}" value="true"${isOn && html` checked`}><span>${label}${hint && html`<small>${hint}</small>`}</span></label>`;
 }
 
 export function button(

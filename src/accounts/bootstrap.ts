@@ -1,5 +1,6 @@
 import type { Context } from '../context.js';
 import { digest, randomHex } from '../crypto.js';
+import { Refusal } from '../errors.js';
 import { getMeta, setMeta } from '../store/meta.js';
 import { ACCOUNTS_LOCK } from './credential-cache.js';
 import { hashPassword, isPassword } from './passwords.js';
@@ -41,7 +42,11 @@ export function bootstrapAccounts({ config, db, clock }: Context): Promise<First
     }
 
     const token = config.API_TOKEN ?? generated?.apiToken;
-    if (token && !(await tx.value('SELECT 1 FROM tokens WHERE token_hash = ?', digest(token)))) {
+    const owner = token && (await tx.value<string>('SELECT id FROM tokens WHERE token_hash = ?', digest(token)));
+    if (token && owner !== API_TOKEN.id) {
+      // A .env that serves the commands too may hold a lesser token. It must not become an administrator's unawares.
+      if (owner)
+        throw new Refusal('invalid', 'API_TOKEN is a token that was made in the API or console; choose another.');
       await saveToken(tx, { ...API_TOKEN, createdAt: clock() }, token);
     }
     return generated;

@@ -63,8 +63,12 @@ export class Logins {
     attempt: string,
   ): Promise<User | undefined> {
     await this.#byName.check(target);
-    await this.#byAddress.check(address);
     const user = await this.users.find(name);
+    await this.#byAddress.check(address).catch(async (refusal: unknown) => {
+      // The caller has learned that this is not the remembered password, so it counts as a guess.
+      if (user) await this.#byName.count(target);
+      throw refusal;
+    });
     if ((await isPassword(password, user?.passwordHash ?? NO_PASSWORD)) && user) {
       await this.cache.put(attempt, user.passwordHash);
       return user;

@@ -17,16 +17,18 @@ export interface Log {
 }
 
 const TYPES: string[] = [TRS.Creation, TRS.Modification, TRS.Deletion];
-const DIRECTIVES =
-  /^(\s*[AD]\s+<[^>]*>\s*<[^>]*>\s*(<[^>]*>|"([^"\\]|\\.)*"(@[\w-]+|\^\^<[^>]*>)?|[\w.+-]+?)\s*\.)*\s*$/;
+const DIRECTIVE = /\s*[AD]\s+<[^>]*>\s*<[^>]*>\s*(<[^>]*>|"[^"]*"(@[\w-]+|\^\^<[^>]*>)?|[\w.+-]*\w)\s*\./gy;
+
+/** Escapes go first, so that no pattern has to step through a long literal. */
+const isPatch = (text: string): boolean => text.replace(/\\./g, '').replace(DIRECTIVE, '').trim() === '';
 
 function checkPatch({ findings }: Crawler, graph: Graph, id: string, type: string): void {
-  const [patch] = graph.objects(TRSPATCH.rdfPatch, id);
+  const [patch] = graph.texts(TRSPATCH.rdfPatch, id);
   if (patch === undefined) return;
   const has = (...properties: string[]): boolean =>
-    properties.every((property) => graph.objects(property, id).length === 1);
+    properties.every((property) => graph.texts(property, id).length === 1);
   const spellings = [has(TRSPATCH.beforeETag, TRSPATCH.afterETag), has(TRSPATCH.beforeEtag, TRSPATCH.afterEtag)];
-  if (type === TRS.Deletion || !spellings.includes(true) || !DIRECTIVES.test(patch)) findings.add('bad-patch', id);
+  if (type === TRS.Deletion || !spellings.includes(true) || !isPatch(patch)) findings.add('bad-patch', id);
   else if (spellings.includes(false)) findings.add('patch-etag-spelling', id);
 }
 
@@ -34,7 +36,7 @@ function readEvent(crawler: Crawler, graph: Graph, id: string): SeenEvent | unde
   const facts = [
     graph.objects(RDF.type, id).filter((type) => TYPES.includes(type)),
     graph.objects(TRS.changed, id),
-    graph.objects(TRS.order, id),
+    graph.texts(TRS.order, id),
   ];
   const [type = '', changed = '', order = ''] = facts.map(([value]) => value);
   if (id.startsWith('_:') || facts.some((values) => values.length !== 1) || !/^\s*\+?\d+\s*$/.test(order)) {

@@ -2,7 +2,7 @@ import { parse, type Options } from 'csv-parse/sync';
 import { quote, Refusal } from '../errors.js';
 import { normalName } from './columns.js';
 
-const DELIMITERS = [',', ';', '\t', '|'];
+export const DELIMITERS = [',', ';', '\t', '|'];
 /** A file of one column has no delimiter, so a comma in a URI stays in it. */
 const NO_DELIMITER = '\0';
 const MOST_LINES_ABOVE = 50;
@@ -33,7 +33,7 @@ function firstRecord(text: string, delimiter: string): string[] {
   }
 }
 
-/** Finds the first line that names the key column, below any `sep=` line, title or empty rows. */
+/** Finds the line that names the key column, below any `sep=` line, title or empty rows. */
 export function findHeader(head: string, key: string): Header {
   const declared = /^\s*"?sep=([^\r\n])"?[,;\t ]*(?:\r\n|\n|\r)/i.exec(head);
   const delimiters = declared ? [declared[1]!] : DELIMITERS;
@@ -43,15 +43,23 @@ export function findHeader(head: string, key: string): Header {
     .slice(offset)
     .trimStart()
     .split(/[\r\n]/, 1)[0]!;
+  const candidates: Header[] = [];
   for (let row = declared ? 2 : 1; row <= MOST_LINES_ABOVE; row++) {
-    const [best] = delimiters
-      .map((delimiter) => ({ delimiter, names: firstRecord(head.slice(offset), delimiter) }))
-      .filter(({ names }) => names.some((name) => normalName(name) === normalName(key)))
-      .sort((a, b) => b.names.length - a.names.length);
-    if (best) return { ...best, delimiter: best.names.length > 1 ? best.delimiter : NO_DELIMITER, offset, row };
+    const rest = head.slice(offset);
+    // A header may have a cell of several lines, but once one is found, only a line with the name can do better.
+    const mayBe = candidates.length === 0 || normalName(rest.split(/[\r\n]/, 1)[0]!).includes(normalName(key));
+    for (const delimiter of mayBe ? delimiters : []) {
+      const names = firstRecord(rest, delimiter);
+      if (names.some((name) => normalName(name) === normalName(key))) {
+        candidates.push({ names, delimiter: names.length > 1 ? delimiter : NO_DELIMITER, offset, row });
+      }
+    }
     if (!lineEnd.test(head)) break;
     offset = lineEnd.lastIndex;
   }
+  // A title such as "Sorted by:,Key" names the column too, but fewer others.
+  const [best] = candidates.sort((a, b) => b.names.filter(Boolean).length - a.names.filter(Boolean).length);
+  if (best) return best;
   throw new Refusal(
     'invalid',
     `The CSV has no header with a column named ${quote(key)}; it begins ${quote(firstLine)}. Add the header, or name ` +

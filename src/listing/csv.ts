@@ -1,15 +1,14 @@
 import { CsvError, parse, type Parser } from 'csv-parse';
-import { quote, Refusal } from '../errors.js';
+import { Refusal } from '../errors.js';
 import { KIB, LIMITS } from '../limits.js';
 import type { ResourceEvent } from '../trs/resource-event.js';
 import { peek } from './bytes.js';
-import { rowTooLong, type Columns } from './columns.js';
+import { findColumn, rowTooLong, type Columns } from './columns.js';
+import { checkRecord, checkVersion } from './csv-checks.js';
 import { csvOptions, findHeader, type Header } from './csv-header.js';
 import type { Text } from './decode.js';
 
 const HEAD_LENGTH = 64 * KIB;
-/** What a spreadsheet makes of a long number. Different versions would look alike, and changes would be lost. */
-const ROUNDED = /^\d([.,]\d+)?E\+\d+$/;
 
 function explain(error: unknown, row: number): unknown {
   if (!(error instanceof CsvError)) return error;
@@ -56,32 +55,26 @@ export async function* readCsv(text: Text, columns: Columns): AsyncGenerator<Res
   const [head, whole] = await peek(text, (parts) => parts.reduce((sum, part) => sum + part.length, 0) >= HEAD_LENGTH);
   const header = findHeader(head.join('').slice(0, HEAD_LENGTH), columns.key);
   const read = columns.bind(header.names, true);
-  const width = header.names.length;
+  const keyAt = findColumn(header.names, columns.key);
+  // Files that were joined repeat their header.
+  const isHeader = (cells: string[]): boolean =>
+    cells[keyAt] === header.names[keyAt] && cells.join() === header.names.join();
   let count = 0;
   for await (const records of recordsOf(whole, header)) {
     const events: ResourceEvent[] = [];
     for (const [record, row] of records) {
       const cells = record.map((cell) => cell.trim());
-      if (row === header.row || cells.every((cell) => cell === '')) continue;
-      if (cells.length > width && cells.slice(width).some((cell) => cell !== '')) {
-        const advice = `put quotes around any cell that holds ${quote(header.delimiter)}`;
-        throw new Refusal('invalid', `Row ${row} has ${cells.length} cells and the header has ${width}; ${advice}.`);
-      }
+      if (row === header.row || isHeader(cells) || cells.every((cell) => cell === '')) continue;
+      checkRecord(cells, row, header, keyAt);
       const event = read(cells, row);
-      if (typeof event.version === 'string' && ROUNDED.test(event.version)) {
-        const advice = 'Format the column as text and export it again';
-        throw new Refusal(
-          'invalid',
-          `Row ${row}: a spreadsheet has rounded the version to ${event.version}. ${advice}.`,
-        );
-      }
+      checkVersion(event.version, row);
       events.push(event);
     }
     count += events.length;
     yield events;
   }
   // Taken for an empty snapshot, this would delete every member.
-  if (count === 0 && header.names.some((name) => name.includes('://'))) {
+  if (count === 0 && header.names.join().includes(':') && !/[\r\n]/.test(head.join(''))) {
     throw new Refusal(
       'invalid',
       'The whole CSV is on one line. With curl, send it by --data-binary: -d drops line ends.',

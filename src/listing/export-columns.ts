@@ -10,6 +10,8 @@ export interface ExportLayout {
   uriTemplate?: string;
   /** Whether the file lists all that exists, rather than changes. */
   isSnapshot: boolean;
+  /** Told of a guess that could hide changes. */
+  onNote: (note: string) => void;
 }
 
 const PLACEHOLDER = /\{([^{}]+)\}/g;
@@ -22,6 +24,8 @@ function textOf(cell: unknown): string {
 function hashOf(names: readonly string[], cells: readonly unknown[]): string {
   const facts = names.flatMap((name, index) => {
     const text = textOf(cells[index])
+      .normalize()
+      .replaceAll('\u00a0', ' ')
       .replace(/\r\n?/g, '\n')
       .replace(/^(true|false)$/i, (word) => word.toLowerCase());
     return text === '' ? [] : [JSON.stringify([name, text])];
@@ -30,7 +34,7 @@ function hashOf(names: readonly string[], cells: readonly unknown[]): string {
 }
 
 /** Reads a tool's own export, with the columns that it happens to have. */
-export function exportColumns({ columns, uriTemplate, isSnapshot }: ExportLayout): Columns {
+export function exportColumns({ columns, uriTemplate, isSnapshot, onNote }: ExportLayout): Columns {
   const keys = [...(uriTemplate ?? '').matchAll(PLACEHOLDER)].map(([, name]) => name!);
   if (uriTemplate !== undefined && keys.length === 0) {
     throw new Refusal(
@@ -60,7 +64,25 @@ export function exportColumns({ columns, uriTemplate, isSnapshot }: ExportLayout
       );
       const isHashed = versionAt === -1 && (isSnapshot ? hasContent || typeAt !== -1 : hasContent && typeAt === -1);
 
+      if (hasContent && versionAt !== -1 && columns.version === undefined && (uriTemplate ?? columns.uri)) {
+        onNote(
+          `Versions came from the column ${quote(names[versionAt!]!)}. If an edit can leave it as it is, add "--column version=".`,
+        );
+      }
+
       return (cells, row) => {
+        // Any text makes a URI in a template, so a footer or a total would become a member.
+        const key = textOf(cells[keyAt.get(keys[0]!) ?? -1]);
+        if (
+          uriTemplate &&
+          isHeader &&
+          ((cells.length === 1 && names.length > 2) || /^((grand |sub)?totals?|sum):?$/i.test(key))
+        ) {
+          throw new Refusal(
+            'invalid',
+            `Row ${row} looks like a footer, not a record: ${quote(textOf(cells[0]))}. Remove it.`,
+          );
+        }
         const [link, type, version, project, resourceType] = at.map((index) =>
           index === -1 ? undefined : cells[index],
         );

@@ -87,7 +87,7 @@ export class FriendClient {
       graph.objects(property),
     );
     return {
-      title: graph.objects(DCTERMS.title, root).find(isPrintable)?.slice(0, LIMITS.nameLength) ?? null,
+      title: graph.texts(DCTERMS.title, root).find(isPrintable)?.slice(0, LIMITS.nameLength) ?? null,
       requestTokenUrl: required(JFS.oauthRequestTokenUrl),
       authorizeUrl: required(JFS.oauthUserAuthorizationUrl),
       accessTokenUrl: required(JFS.oauthAccessTokenUrl),

@@ -103,11 +103,13 @@ export class Friends {
     });
   }
 
-  async storeConnection(name: string, accessToken: Credentials, actor: string): Promise<void> {
-    const sealed = this.context.vault.seal(JSON.stringify(accessToken));
+  /** Without a token it disconnects, and requests are two-legged again. */
+  async storeConnection(name: string, accessToken: Credentials | null, actor: string): Promise<void> {
+    await this.get(name);
+    const sealed = accessToken && this.context.vault.seal(JSON.stringify(accessToken));
     await this.context.db.write(async (tx) => {
       await tx.run('UPDATE friends SET sealed_access_token = ? WHERE name = ?', sealed, name);
-      await this.audit.record(tx, actor, 'connected friend', name);
+      await this.audit.record(tx, actor, accessToken ? 'connected friend' : 'disconnected friend', name);
     });
   }
 

@@ -20,14 +20,17 @@ const UNRESERVED = /^[\w.~-]*$/;
 const HEADER_PARAM = /[\s,]*([^\s=,"]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,"]*))[\s,]*/y;
 const LONGEST_VALUE = 4096;
 
+const ENCODED_BYTES = Array.from({ length: 256 }, (_, byte) => {
+  const character = String.fromCharCode(byte);
+  return UNRESERVED.test(character) ? character : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
+});
+
 /** From any spelling of a name or value to the one that signatures cover. */
 function normalize(text: string, plusIsSpace: boolean): string {
   if (UNRESERVED.test(text)) return text;
-  return text.replace(/%([\da-f]{2})|[^\w.~-]/giu, (found, hex?: string) => {
-    if (found === '+' && plusIsSpace) return '%20';
-    const bytes = hex ? Buffer.from(hex, 'hex') : Buffer.from(found);
-    const plain = bytes.toString('latin1');
-    return UNRESERVED.test(plain) ? plain : bytes.toString('hex').toUpperCase().replace(/../g, '%$&');
+  const bytes = Buffer.from(plusIsSpace ? text.replaceAll('+', ' ') : text).toString('latin1');
+  return bytes.replace(/%[\da-f]{2}|[^\w.~-]/gi, (found) => {
+    return ENCODED_BYTES[found.length === 1 ? found.charCodeAt(0) : parseInt(found.slice(1), 16)]!;
   });
 }
 

@@ -17,12 +17,15 @@ function byNameThenValue([nameA, valueA]: Pair, [nameB, valueB]: Pair): number {
   return nameA !== nameB ? (nameA < nameB ? -1 : 1) : valueA === valueB ? 0 : valueA < valueB ? -1 : 1;
 }
 
-/** RFC 5849 section 3.4.1, from a normalized URL without its query and from pairs that are already encoded. */
-export function baseString(method: string, url: string, pairs: readonly Pair[]): string {
+/** RFC 5849 section 3.4.1.3.2, from pairs that are already encoded. */
+export function parameterString(pairs: readonly Pair[]): string {
   const signed = pairs.filter(([name]) => name !== 'oauth_signature').sort(byNameThenValue);
-  // The pairs hold nothing that encodeURIComponent and section 3.6 disagree on.
-  const parameters = encodeURIComponent(signed.map(([name, value]) => `${name}=${value}`).join('&'));
-  return `${method.toUpperCase()}&${percentEncode(url)}&${parameters}`;
+  return signed.map(([name, value]) => `${name}=${value}`).join('&');
+}
+
+/** RFC 5849 section 3.4.1, for a normalized URL without its query. */
+export function baseString(method: string, url: string, pairs: readonly Pair[]): string {
+  return `${method.toUpperCase()}&${percentEncode(url)}&${percentEncode(parameterString(pairs))}`;
 }
 
 export function hmac(method: Exclude<SignatureMethod, 'PLAINTEXT'>, text: string, key: string): string {

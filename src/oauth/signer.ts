@@ -1,8 +1,8 @@
 import OAuth from 'oauth-1.0a';
 import { randomHex } from '../crypto.js';
-import { Refusal } from '../errors.js';
 import { Uris } from '../uris.js';
-import { hmac } from './signature.js';
+import { parseForm, type Pair } from './parameters.js';
+import { hmac, parameterString, percentEncode } from './signature.js';
 
 export interface Credentials {
   key: string;
@@ -27,13 +27,6 @@ export function signRequest(
     signature_method: 'HMAC-SHA1',
     hash_function: (text, key) => hmac('HMAC-SHA1', text, key),
   });
-  const data = Object.fromEntries(
-    [...Uris.getQueryParams(url)].map(([name, values]) => [name, values.map((value) => value ?? '')]),
-  );
-  if (Object.hasOwn(data, '__proto__')) {
-    // The package keeps parameters in plain objects, and would silently sign the URL without this one.
-    throw new Refusal('invalid', 'A URL with a parameter named __proto__ cannot be signed; rename it.');
-  }
   const parameters: OAuth.Data = {
     oauth_consumer_key: consumer.key,
     oauth_nonce: randomHex(16),
@@ -43,7 +36,9 @@ export function signRequest(
     ...(token && { oauth_token: token.key }),
     ...extra,
   };
-  const request = { method, url: Uris.getHost(url) + Uris.builder(url).pathname, data };
-  const signature = signer.getSignature(request, token?.secret, { ...parameters }); // It writes to its argument.
+  const { pathname, search } = Uris.builder(url);
+  const protocol = Object.entries(parameters).map(([name, value]): Pair => [name, percentEncode(String(value))]);
+  signer.getParameterString = () => parameterString([...protocol, ...parseForm(search.slice(1))]);
+  const signature = signer.getSignature({ method, url: Uris.getHost(url) + pathname }, token?.secret, parameters);
   return signer.toHeader({ ...parameters, oauth_signature: signature }).Authorization;
 }

@@ -1,11 +1,12 @@
 import type { Quad, Term } from '@rdfjs/types';
 import { DataFactory, Parser } from 'n3';
 import rdfCanonize from 'rdf-canonize';
-import { SECOND } from '../clock.js';
 import { quote, Refusal } from '../errors.js';
 import { LIMITS, MIB } from '../limits.js';
 import { codePointName } from '../text.js';
 import { Uris } from '../uris.js';
+import { writeRdf, type RdfFormat } from './formats.js';
+import { nodesOf } from './model.js';
 import { splitPredicate } from './rdfxml-writer.js';
 
 // eslint-disable-next-line no-control-regex -- these are the characters that XML 1.0 cannot hold
@@ -50,19 +51,32 @@ function checkQuads(quads: readonly Quad[]): Quad[] {
   return [...distinct.values()];
 }
 
-/** Sorted N-Triples that are the same for the same graph, whatever its format, order and blank node labels. */
-export async function canonicalize(quads: readonly Quad[]): Promise<string> {
-  const checked = checkQuads(quads);
-  try {
-    const signal = AbortSignal.timeout(5 * SECOND);
-    return await rdfCanonize.canonize(checked, { algorithm: 'RDFC-1.0', maxWorkFactor: 3, signal });
-  } catch {
-    return invalid('The resource has too many blank nodes that look alike to be compared; give them URIs.');
-  }
+/** Labels blank nodes in the order in which they come. */
+function inDocumentOrder(quads: Quad[]): string {
+  const labels = new Map<string, Term>();
+  const relabel = <T extends Term>(term: T): T => {
+    if (term.termType !== 'BlankNode') return term;
+    if (!labels.has(term.value)) labels.set(term.value, DataFactory.blankNode(`b${labels.size}`));
+    return labels.get(term.value) as T;
+  };
+  return rdfCanonize.NQuads.serialize(
+    quads.map((q) => DataFactory.quad(relabel(q.subject), q.predicate, relabel(q.object))),
+  );
 }
 
-export function readCanonical(triples: string): Quad[] {
-  return new Parser({ format: 'N-Triples', blankNodePrefix: '' }).parse(triples);
+/**
+ * Sorted N-Triples that are the same for the same graph, whatever its format, order and blank node labels. Telling
+ * many alike blank nodes apart can take for ever, so such a graph is the same only if it is written in the same order.
+ */
+export async function canonicalize(quads: readonly Quad[]): Promise<string> {
+  const checked = checkQuads(quads);
+  return rdfCanonize
+    .canonize(checked, { algorithm: 'RDFC-1.0', maxDeepIterations: 500 })
+    .catch(() => inDocumentOrder(checked));
+}
+
+export function convertCanonical(triples: string, format: RdfFormat): string {
+  return writeRdf(nodesOf(new Parser({ format: 'N-Triples', blankNodePrefix: '' }).parse(triples)), format);
 }
 
 /** TRS Patch directives that turn one canonical graph into another; undefined if a blank node or the size forbids. */

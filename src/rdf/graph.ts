@@ -1,11 +1,11 @@
 import type { Quad, Term } from '@rdfjs/types';
 
-/** A blank node's key cannot be mistaken for an IRI. */
-function keyOf(term: Term): string {
-  return term.termType === 'BlankNode' ? `_:${term.value}` : term.value;
+/** Neither a blank node's key nor a literal's can be mistaken for an IRI. */
+function keyOf({ termType, value }: Term): string {
+  return termType === 'BlankNode' ? `_:${value}` : termType === 'Literal' ? `"${value}` : value;
 }
 
-/** Look-ups in a parsed document. Terms come and go as text: an IRI, `_:label`, or a literal's value. */
+/** Look-ups in a parsed document. A resource comes and goes as its IRI, or as `_:label`. */
 export class Graph {
   readonly #byPredicate = new Map<string, Map<string, Set<string>>>();
 
@@ -17,8 +17,17 @@ export class Graph {
     }
   }
 
-  /** The values of a property, on one subject or on all. */
+  /** The resources that a property names, on one subject or on all. */
   objects(predicate: string, subject?: string): string[] {
+    return this.#values(predicate, subject).filter((key) => !key.startsWith('"'));
+  }
+
+  /** The same for its literals. */
+  texts(predicate: string, subject?: string): string[] {
+    return this.#values(predicate, subject).flatMap((key) => (key.startsWith('"') ? [key.slice(1)] : []));
+  }
+
+  #values(predicate: string, subject?: string): string[] {
     const subjects = this.#byPredicate.get(predicate);
     if (subject !== undefined) return [...(subjects?.get(subject) ?? [])];
     return [...(subjects?.values() ?? [])].flatMap((objects) => [...objects]);

@@ -5,11 +5,18 @@ import { LIMITS } from '../limits.js';
 import { nestingOf } from '../listing/json-splitter.js';
 import { tooDeep, tooManyTriples } from './bounds.js';
 
-/** In its strict mode the parser refuses `@language` before `@value`, which is how writers that sort keys put them. */
-function withLanguageLast(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || !('@language' in value)) return value;
-  const { '@language': language, ...rest } = value;
-  return { ...rest, '@language': language };
+const FIRST_KEYS = ['@context', '@type', 'type', '@id', 'id', '@value'];
+
+/**
+ * Out of this order the parser takes quadratic time, and in its strict mode it refuses `@language` before `@value`,
+ * which is how writers that sort keys put them.
+ */
+function inStreamingOrder(value: unknown): unknown {
+  if (typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value) && Math.abs(value) < 1e21) {
+    throw new Error(`the number near ${value} would lose digits; write it as a string with a datatype`);
+  }
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return { ...Object.fromEntries(FIRST_KEYS.filter((key) => key in value).map((key) => [key, null])), ...value };
 }
 
 /** The streaming parser accepts a cut-off document, and holds all of a large one before it gives a triple. */
@@ -18,7 +25,7 @@ function prepare(json: string, maxTriples: number): string {
   let values = 0;
   return JSON.stringify(JSON.parse(json), (key, value: unknown) => {
     if (!key.startsWith('@') && !Array.isArray(value) && ++values > 2 * maxTriples) throw tooManyTriples(maxTriples);
-    return withLanguageLast(value);
+    return inStreamingOrder(value);
   });
 }
 
@@ -28,6 +35,8 @@ export function readJsonLd(json: string, baseIRI: string, maxTriples: number): P
     baseIRI,
     // Otherwise a property that the context does not define vanishes without a word.
     strictValues: true,
+    streamingProfile: true,
+    streamingProfileAllowOutOfOrderPlainType: true,
     documentLoader: {
       load: (url) => Promise.reject(new Error(`remote contexts are not fetched; put ${quote(url)} into the document`)),
     },

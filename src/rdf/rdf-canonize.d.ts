@@ -3,9 +3,11 @@ declare module 'rdf-canonize' {
 
   interface Options {
     algorithm: 'RDFC-1.0';
-    maxWorkFactor?: number;
-    signal?: AbortSignal;
+    maxDeepIterations: number;
   }
-  const library: { canonize: (quads: Quad[], options: Options) => Promise<string> };
+  const library: {
+    canonize: (quads: Quad[], options: Options) => Promise<string>;
+    NQuads: { serialize: (quads: Quad[]) => string };
+  };
   export default library;
 }

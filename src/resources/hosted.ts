@@ -1,9 +1,9 @@
-import type { Quad } from '@rdfjs/types';
 import type { Context } from '../context.js';
 import { digest } from '../crypto.js';
 import { quote, Refusal } from '../errors.js';
-import { canonicalize, patchBetween, readCanonical } from '../rdf/canonical.js';
-import { nodesOf, type Node } from '../rdf/model.js';
+import { patchBetween } from '../rdf/canonical.js';
+import type { RdfFormat } from '../rdf/formats.js';
+import { RdfThread } from '../rdf/rdf-thread.js';
 import { ACC } from '../rdf/vocabulary.js';
 import type { Sql } from '../store/sql.js';
 import type { Patch } from '../trs/change-log.js';
@@ -28,26 +28,31 @@ export type Precondition = (etag: string | undefined) => boolean;
 
 /** RDF resources that live in this service. Content and event always commit together. */
 export class HostedResources {
+  readonly rdf = new RdfThread();
+
   constructor(private readonly context: Context) {}
 
   /** A URL as the feed spells it, if it names a member. */
   async spellingOf(feed: Feed, url: string): Promise<string> {
-    return (await findMemberAt(this.context.db.read, feed.feedId, url))?.uri ?? url;
+    return (await findMemberAt(this.context.db.read, feed.feedId, url))?.uri.split('#')[0] ?? url;
   }
 
-  async get(feed: Feed, uri: string): Promise<{ etag: string; nodes: () => Node[] } | undefined> {
+  async get(
+    feed: Feed,
+    uri: string,
+  ): Promise<{ etag: string; write: (format: RdfFormat) => Promise<string> } | undefined> {
     const served = await this.#read(this.context.db.read, feed, uri);
-    return served && { etag: served.etag, nodes: () => nodesOf(readCanonical(served.triples)) };
+    return served && { etag: served.etag, write: (format) => this.rdf.write(served.triples, format) };
   }
 
   async put(
     feed: Feed,
     trs: TrsStore,
     event: Pick<ResourceEvent, 'uri' | 'project' | 'resourceType'>,
-    graph: Quad[],
+    document: { bytes: Buffer; format: RdfFormat; charset: string | undefined },
     allows: Precondition,
   ): Promise<Summary & { uri: string; etag?: string }> {
-    const content = await canonicalize(graph);
+    const content = await this.rdf.read(document.bytes, document.format, event.uri, document.charset);
     if (content === '') throw new Refusal('invalid', 'The resource has no triples. To remove it, send DELETE.');
     return trs.createSynchronizer()(async (writer) => {
       const { row, before } = await this.#begin(writer, feed, { ...event, version: digest(content) }, allows);

@@ -1,6 +1,6 @@
 import { quote, Refusal } from '../errors.js';
 import type { Sql } from '../store/sql.js';
-import { findMember, type Member } from '../trs/members.js';
+import type { Member } from '../trs/members.js';
 import { Uris } from '../uris.js';
 
 export function resourcesRoot(uris: Uris, feed: string): string {
@@ -22,12 +22,18 @@ export function resourceUrl(uris: Uris, feed: string, path: string): string {
   return Uris.create(resourcesRoot(uris, feed) + path);
 }
 
-/** A request escapes the letters that a feed may name plainly, so both spellings find the member. */
+/** The member that a client means by a URL. Clients escape letters and apostrophes, and send no fragment. */
 export async function findMemberAt(sql: Sql, feedId: number, url: string): Promise<Member | undefined> {
-  const exact = await findMember(sql, feedId, url);
-  if (exact || !/%[89a-f]/i.test(url)) return exact;
-  const unescaped = url.replace(/(?:%[89a-f][\da-f])+/gi, (bytes) => {
+  const unescaped = url.replace(/(?:%[89a-f][\da-f]|%27)+/gi, (bytes) => {
     return Buffer.from(bytes.replaceAll('%', ''), 'hex').toString().replace(/\p{Z}/gu, encodeURIComponent);
   });
-  return findMember(sql, feedId, unescaped);
+  for (const spelling of new Set([url, unescaped])) {
+    const member = await sql.get<Member>(
+      `SELECT * FROM resources WHERE feed_id = ? AND uri >= ? AND uri < ? AND (uri = ? OR uri >= ?) AND member_id + 0 > 0
+       ORDER BY uri LIMIT 1`,
+      ...[feedId, spelling, `${spelling}$`, spelling, `${spelling}#`], // "$" follows "#".
+    );
+    if (member) return member;
+  }
+  return undefined;
 }

@@ -33,6 +33,8 @@ export interface Database {
   tryLock(name: string): Promise<(() => Promise<void>) | undefined>;
   /** Resolves once the transaction that holds this lock now, if any, has ended. */
   awaitLock(name: string): Promise<void>;
+  /** Whether another process is serving this database. */
+  isServedElsewhere(): Promise<boolean>;
   close(): Promise<void>;
 }
 

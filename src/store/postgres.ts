@@ -6,6 +6,8 @@ import { Sql } from './sql.js';
 
 /** Advisory locks span the database, and installations may share one by schema. */
 const LOCK_KEY = "hashtextextended(current_schema() || ' ' || ?, 0)";
+/** Every node shares this lock from its first scheduled job on. */
+const SERVING = 'serving';
 const QUICK = { waitMillis: 5000, queryMillis: 10_000 };
 const PATIENT = { waitMillis: 0, queryMillis: 0 };
 
@@ -89,6 +91,10 @@ export class PostgresDatabase implements Database {
     await this.read.run(`SELECT pg_advisory_xact_lock_shared(${LOCK_KEY})`, name);
   }
 
+  async isServedElsewhere(): Promise<boolean> {
+    return !(await this.read.value(`SELECT pg_try_advisory_xact_lock(${LOCK_KEY})::int`, SERVING));
+  }
+
   async close(): Promise<void> {
     this.#dropLockConnection();
     await Promise.all([this.#quick, this.#slow, this.#writes].map((pool) => pool.close()));
@@ -107,7 +113,9 @@ export class PostgresDatabase implements Database {
 
   async #reconnect(): Promise<Connection> {
     this.#dropLockConnection();
-    return (this.#lockConnection = await this.#quick.connect());
+    const connection = (this.#lockConnection = await this.#quick.connect());
+    await new Sql(connection.execute).run(`SELECT pg_advisory_lock_shared(${LOCK_KEY})`, SERVING);
+    return connection;
   }
 
   #dropLockConnection(): void {

@@ -162,6 +162,11 @@ export class SqliteDatabase implements Database {
     (await this.#locks.acquire(name))();
   }
 
+  /** Opening it would have failed. */
+  async isServedElsewhere(): Promise<boolean> {
+    return false;
+  }
+
   async close(): Promise<void> {
     await this.#locks.run('writer', async () => (this.#closed = true));
     this.#reader?.close();

@@ -72,6 +72,8 @@ export async function load(config: Config, { header, parts }: Archive, { force, 
   const from = key ? new Vault(key) : undefined;
   const db = await openDatabase(config);
   try {
+    if (await db.isServedElsewhere())
+      throw new Refusal('conflict', 'A node is serving this database. Stop every node first.');
     const vault = await openVault(db, config);
     await db.write(async (tx) => {
       await tx.lock('load');

@@ -42,22 +42,27 @@ export async function applyRow(
   const isMember = resource.memberId !== null;
   const project = row.project ?? resource.project;
   const resourceType = row.resourceType ?? resource.resourceType;
+  const isHidden = !row.deleted && project !== null && !writer.projects.admits(project);
 
-  if (row.deleted) {
-    if (!isMember) return tally.ignore(row, 'it is not a member, so there is nothing to delete');
-    tally.counts.deleted++;
-    return deleteMember(writer, resource, null);
+  if ((row.deleted || isHidden) && !isMember) {
+    if (isHidden)
+      resource.project = project; // So that a later row that omits it stays out too.
+    else await writer.versions.deleteBytes(row.uri);
+    writer.confirm(resource);
+    return tally.ignore(
+      row,
+      isHidden ? `the project ${quote(project)} is hidden` : 'it is not a member, so there is nothing to delete',
+    );
   }
-
-  if (project !== null && !writer.projects.admits(project)) {
-    if (!isMember) return tally.ignore(row, `the project ${quote(project)} is hidden`);
+  if (row.deleted || isHidden) {
     tally.counts.deleted++;
-    tally.noteRow(row, `moved to the hidden project ${quote(project)}, so it was deleted from the feed.`);
-    return deleteMember(writer, resource, project);
+    if (isHidden) tally.noteRow(row, `moved to the hidden project ${quote(project)}, so it was deleted from the feed.`);
+    return deleteMember(writer, resource, isHidden ? project : null);
   }
 
   const hasNewVersion = await takeVersion(writer, row, source);
   if (isMember && !hasNewVersion && project === resource.project && resourceType === resource.resourceType) {
+    if (source === 'event') writer.confirm(resource);
     tally.counts.unchanged++;
     return;
   }

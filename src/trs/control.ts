@@ -19,6 +19,8 @@ export interface Control {
   lastRemoval: string;
   /** Random, and new each time the feed is marked corrupted; null while it is sound. */
   corruption: string | null;
+  /** Counts the transactions that confirmed a resource without an event. */
+  revision: number;
   /** The time of the last write. It never goes back, even if the clock does. */
   writtenAt: number;
 }
@@ -38,6 +40,7 @@ export const CONTROLS: Table<Control> = {
     memberCount: 'int',
     lastRemoval: 'text',
     corruption: 'text',
+    revision: 'int',
     writtenAt: 'int',
   },
 };

@@ -75,6 +75,7 @@ export class FeedWriter {
         resourceType: null,
         hosted: 0,
         changedOrder: 0,
+        confirmedIn: 0,
       };
       this.#loaded.set(uri, resource);
     }
@@ -115,6 +116,12 @@ export class FeedWriter {
       this.#changed.add(resource);
       if (this.mode === 'normal') this.#append(type, resource, patch);
     }
+  }
+
+  /** Notes a report that made no event. It is still newer than a snapshot that is being uploaded. */
+  confirm(resource: Resource): void {
+    resource.confirmedIn = this.control.revision = this.#saved.revision + 1;
+    this.#changed.add(resource);
   }
 
   /** Makes a new base at the newest event. */

@@ -51,7 +51,7 @@ const TABLES_BY_FEED = [
 function emptyControl(feedId: number): Control {
   const orders = { firstOrder: 0, headOrder: 0, cutoffOrder: 0, lastMemberId: 0, memberCount: 0 };
   const names = { generation: '', headTag: '', baseId: '', lastRemoval: '' };
-  return { feedId, ...orders, ...names, baseCreatedAt: 0, writtenAt: 0, corruption: null };
+  return { feedId, ...orders, ...names, baseCreatedAt: 0, revision: 0, writtenAt: 0, corruption: null };
 }
 
 /** The list of feeds and their settings, and the way to each one's stores. */

@@ -72,16 +72,23 @@ export class Holds {
     const key = `${control.feedId} ${dayOf(now)} ${reader.id}`;
     const stored = await this.#stored.getIfPresent(key);
     if (stored && stored.oldest <= served.oldest && stored.newest >= served.newest) return true;
+    const last = await db.activity.get<{ day: number; seenOrder: number }>(
+      'SELECT day, seen_order FROM holds WHERE feed_id = ? AND reader = ? ORDER BY day DESC LIMIT 1',
+      control.feedId,
+      reader.id,
+    );
     // The day never falls behind the reader's last one, or a clock that stepped back would void the hold.
+    const day = Math.max(dayOf(now), last?.day ?? 0);
+    // This poll ends the old hold of a reader that was away, just as it sets out to walk back to where it stopped.
+    const isBack = last && day - last.day >= WEEK_DAYS && last.seenOrder >= control.firstOrder;
+    const held = isBack ? Math.min(served.oldest, last.seenOrder) : served.oldest;
     await db.activity.run(
-      `INSERT INTO holds VALUES (?, ?,
-         GREATEST(?, COALESCE((SELECT max(day) FROM holds WHERE feed_id = ? AND reader = ?), 0)), ?, ?, ?, ?)
+      `INSERT INTO holds VALUES (?, ?, ?, ?, ?, ?, ?)
        ON CONFLICT (feed_id, reader, day) DO UPDATE SET name = excluded.name, last_poll = excluded.last_poll,
          held_order = CASE WHEN holds.seen_order < ? THEN excluded.held_order
            ELSE LEAST(holds.held_order, excluded.held_order) END,
          seen_order = GREATEST(holds.seen_order, excluded.seen_order)`,
-      ...[control.feedId, reader.id, dayOf(now), control.feedId, reader.id],
-      ...[reader.name, served.oldest, served.newest, now, control.firstOrder],
+      ...[control.feedId, reader.id, day, reader.name, held, served.newest, now, control.firstOrder],
     );
     // A truncation that read the holds before this one was stored has ended after the wait, and shows in the record.
     await db.awaitLock(holdsLock(control.feedId));

@@ -18,6 +18,8 @@ export interface Resource {
   hosted: number;
   /** The order of its last event. */
   changedOrder: number;
+  /** The revision in which a report last left it as it was. */
+  confirmedIn: number;
 }
 
 export const RESOURCES: Table<Resource> = {
@@ -32,6 +34,7 @@ export const RESOURCES: Table<Resource> = {
     resourceType: 'text',
     hosted: 'int',
     changedOrder: 'int',
+    confirmedIn: 'int',
   },
 };
 

@@ -25,6 +25,8 @@ export interface SnapshotOptions {
 interface Comparison {
   project: string | undefined;
   since: number;
+  /** The feed's revision when the upload began. */
+  revision: number;
   source: Source;
   tally: Tally;
 }
@@ -43,7 +45,7 @@ function intoScope(row: Row, project: string | undefined): void {
 
 /** Applies the differences between listing and feed, and gives the number of members that the listing answers for. */
 async function compare(writer: FeedWriter, staged: StagedEvents, listed: ListedUris, how: Comparison): Promise<number> {
-  const { project, since, source, tally } = how;
+  const { project, since, revision, source, tally } = how;
   const [scope, params] = where({
     'feed_id = ? AND member_id + 0 > 0 AND hosted = 0': writer.control.feedId,
     'project = ?': project,
@@ -55,16 +57,21 @@ async function compare(writer: FeedWriter, staged: StagedEvents, listed: ListedU
     const rows = await listed.add(buffer);
     await writer.load(rows);
     for (const row of rows) {
-      const { memberId, hosted, changedOrder, project: current } = writer.resource(row.uri);
+      const { memberId, hosted, changedOrder, confirmedIn, project: current } = writer.resource(row.uri);
       if (memberId !== null && !hosted && (project === undefined || project === current)) accountedFor++;
       if (hosted) tally.ignore(row, 'it is hosted here, and only a PUT or DELETE of the resource changes it');
       else if (changedOrder > since) tally.ignore(row, `it changed at order ${changedOrder}, after this listing`);
+      else if (confirmedIn > revision) tally.ignore(row, 'it was reported during this upload');
       else await applyRow(writer, row, source, tally);
     }
     await writer.flush();
   }
   if (accountedFor === governed) return governed;
-  for await (const members of listed.missing(`${scope} AND changed_order <= ?`, [...params, since])) {
+  for await (const members of listed.missing(`${scope} AND changed_order <= ? AND confirmed_in <= ?`, [
+    ...params,
+    since,
+    revision,
+  ])) {
     writer.adopt(members);
     for (const member of members) await deleteMember(writer, member, null);
     tally.counts.deleted += members.length;
@@ -112,17 +119,25 @@ export async function applyListing(
       const { control } = writer;
       if (project !== undefined) assertSound(control, feed);
       // A listing that began before the damage says nothing about it.
-      const mends = control.corruption !== null && control.corruption === atStart.corruption;
+      const mends =
+        control.corruption !== null && control.corruption === atStart.corruption && since === control.headOrder;
       writer.mode = options.dryRun ? 'dry' : kind === 'rebuild' ? 'silent' : 'normal';
       const tally = new Tally();
       const listed = await ListedUris.create(writer.tx, context.db.engine);
       const source = mends ? 'mending' : 'snapshot';
-      const governed = await compare(writer, upload, listed, { project, since, source, tally });
+      const governed = await compare(writer, upload, listed, {
+        project,
+        since,
+        revision: atStart.revision,
+        source,
+        tally,
+      });
       await listed.drop();
       if (kind === 'rebuild') await writer.startOver();
       else guardAgainstMassDeletion(tally, governed, options);
       if (mends) control.corruption = null;
-      else if (control.corruption) tally.note('The feed was marked corrupted during the upload; send a new snapshot.');
+      else if (control.corruption)
+        tally.note('The feed stays corrupted, since this listing is older than that mark. Send a new one.');
       if (!options.dryRun && (kind === 'rebuild' || mends || options.force)) {
         const action = kind === 'rebuild' ? 'rebuilt feed' : mends ? 'mended feed' : 'forced a snapshot of feed';
         await trs.audit(writer, options.actor, action, `${plural(tally.counts.deleted, 'member')} deleted`);

@@ -124,6 +124,9 @@ onBothEngines('a hold covers the week up to the last poll, even if the clock ste
   t.equal(await held(), 4, 'the hold moves on with the reader');
   clock.move(60 * DAY);
   t.equal(await held(), 4, 'and stays while the reader is away');
+  await node.post(rows(6, {}, 100));
+  await replica.read(replica.url);
+  t.equal(await held(), 21, 'its first poll on its return keeps the place that it must walk back to');
   clock.move(-400 * DAY);
   await replica.eventsAfter(await replica.read(replica.url), 'an event that it never finds');
   t.equal(await held(), 1);

@@ -30,6 +30,8 @@ onBothEngines('two instances befriend each other, and the callback is bound to t
 
   const elsewhere = (await authorize()).replace(/redirect=[^&]*/, 'redirect=https://evil.example/');
   t.match(await here.get(elsewhere), { status: 200, text: 'You can close this window' });
+  await here.submit(await here.get('/admin/friends/them'), 'Disconnect');
+  t.match(await test(), { status: 401, excerpt: /permission_denied/ }, 'without its token it is two-legged');
 });
 
 t.test("with a key in hand, a friend's credentials reach a feed's upstream", async (t) => {

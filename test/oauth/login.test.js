@@ -109,7 +109,7 @@ t.test('the bridge is the one page that may be framed', async (t) => {
   const bridge = await visitor.get(
     (await visitor.get('/admin/users', { 'sec-fetch-dest': 'iframe' })).headers.get('location'),
   );
-  t.match(bridge.text, /href="[^"]*\/oauth\/login\?[^"]*" target="_blank".*href="[^"]*\/admin\/users">Continue/s);
+  t.match(bridge.text, /href="[^"]*\/oauth\/login\?callback=[^"]*%2Fadmin%2Fusers" target="_blank"/);
   t.same(
     [bridge.headers.get('x-frame-options'), /frame-ancestors/.test(bridge.headers.get('content-security-policy'))],
     [null, false],
@@ -169,6 +169,7 @@ t.test('accounts', async (t) => {
   t.equal((await node.call('POST', '/api/users', user)).status, 409);
   for (const [change, detail] of [
     [{ name: 'a:b' }, /colon/],
+    [{ feeds: [] }, /feeds is empty/],
     [{ password: 'short' }, /8 characters/],
     [{ role: 'root' }, /reader, publisher, admin/],
     [{ role: 'admin', feeds: ['a'] }, /every feed/],
@@ -185,4 +186,20 @@ t.test('accounts', async (t) => {
   t.equal(await poll(node, bearer(token)), 200);
   await node.ok('DELETE', `/api/tokens/${id}`);
   t.equal(await poll(node, bearer(token)), 401);
+});
+
+t.test('a remembered password answers no guesses once the address is throttled', async (t) => {
+  const frozen = Date.now();
+  const node = await start(t, {}, () => frozen);
+  t.equal(await poll(node, basic('admin', PASSWORD)), 200);
+  for (let n = 0; n < 40; n++) await poll(node, basic(`user ${n}`, 'guess'));
+  t.equal(await poll(node, basic('admin', PASSWORD)), 200, 'a consumer that was polling carries on');
+  for (let n = 0; n < 20; n++) await poll(node, basic('admin', `guess ${n}`));
+  t.equal(await poll(node, basic('admin', PASSWORD)), 429);
+});
+
+t.test('API_TOKEN cannot be a token that was made for something else', async (t) => {
+  const node = await start(t);
+  const { token } = await node.ok('POST', '/api/tokens', { name: 'script', role: 'reader' });
+  await t.rejects(node.restart({ API_TOKEN: token }), /choose another/);
 });

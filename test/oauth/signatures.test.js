@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { get } from 'node:http';
 import fc from 'fast-check';
 import t from 'tap';
 import { collectParameters, parseHeader } from '../../dist/src/oauth/parameters.js';
@@ -48,9 +50,7 @@ t.test('any parameters sign alike here, in the outgoing signer, and in a second 
       { key: 'k', secret },
     ];
     verify('POST', query, form, sign('POST', url, key, { token: key, form }).authorization, secret);
-    if (inQuery.some(([name]) => name === '__proto__'))
-      assert.throws(() => signRequest('GET', url, key), /cannot be signed/);
-    else verify('GET', query, undefined, signRequest('GET', url, key, key), secret);
+    verify('GET', query, undefined, signRequest('GET', url, key, key), secret);
   });
   t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: LONG ? 200_000 : 2000 }));
 });
@@ -102,6 +102,12 @@ t.test('what real peers send is accepted', async (t) => {
     ),
     '200',
   );
+  const whole = `${node.url}${FEED}?latin1=%E9`;
+  const [proxied] = await once(
+    get(node.url, { path: whole, headers: { authorization: signRequest('GET', whole, consumer) } }),
+    'response',
+  );
+  t.equal(proxied.resume().statusCode, 200, 'a whole URL as the target, with a byte that is not UTF-8');
   t.notMatch(node.logs.join(), /oauth_|s&e=c|test-api-token/, 'the log holds no signature or secret');
 });
 

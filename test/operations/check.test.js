@@ -40,6 +40,7 @@ const BROKEN = [
   ['bad-event', ['/older', ':order 20', ':order "soon"']],
   ['bad-event', ['/older', '<urn:e:2> a :Creation;', '<urn:e:2>']],
   ['bad-event', ['/older', /<urn:e:2>/g, '_:e']],
+  ['bad-event', ['/older', '</r3>', '"urn:text"']],
   ['event-redefined', ['/older', /urn:e:2/g, 'urn:e:3']],
   ['order-repeated', ['/older', ':order 20', ':order 30']],
   ['order-sequence', ['/older', ':order 20', ':order 40']],

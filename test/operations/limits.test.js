@@ -104,6 +104,9 @@ t.test('slow clients', async (t) => {
     openUpload(node, 'POST', '/oauth/login', { 'content-type': 'application/x-www-form-urlencoded' }),
   ];
   for (const upload of stalled) await upload.write(ndjson(rows(1)));
+  const astray = openUpload(node, 'POST', '/nowhere', { 'content-type': JSON_TYPE });
+  await astray.write('{');
+  t.match(await astray.reply, { status: 404 });
   const dripping = openUpload(node, 'POST', '/oauth/requestKey');
   const drip = setInterval(() => dripping.write(' ').catch(() => {}), 300);
   t.teardown(() => clearInterval(drip));
@@ -124,4 +127,15 @@ t.test('nothing was stored, and what is within the limits fits the heap', async 
   );
   t.match(await node.ok('PUT', HOSTED.slice(4), triples(50_000), { 'content-type': TURTLE }), { created: 1 });
   t.equal((await node.get('/resources/default/r')).status, 200);
+
+  const nodes = Array.from({ length: 12_000 }, (_, n) => ({ 'urn:p': n, '@id': `#${n}`, '@type': 'urn:T' }));
+  const clique = [...Array(12).keys()].flatMap((a, _, all) => all.map((b) => `_:n${a} <urn:p> _:n${b} .`));
+  for (const [type, body] of [
+    [TURTLE, `<> <urn:p> (${'0 1 '.repeat(2500)}) .`],
+    [TURTLE, clique.join('\n')],
+    ['application/ld+json', JSON.stringify({ '@graph': nodes })],
+  ]) {
+    const put = () => node.ok('PUT', HOSTED.slice(4), body, { 'content-type': type });
+    t.match([await put(), await put()], [{ modified: 1 }, { unchanged: 1 }], 'a graph that is costly to compare');
+  }
 });

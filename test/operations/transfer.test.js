@@ -122,6 +122,7 @@ onBothEngines('a damaged export or backup changes nothing', async (t, storage) =
   t.match(await cli(['export', directory], node.settings), { code: 1, stderr: /not empty/ });
   await node.start();
   await node.post(rows(1, {}, 1500));
+  t.match(await cli(['restore', file, '--force'], node.settings), { code: 1, stderr: /Stop (it|every node) first/ });
   await node.stop();
 
   const log = 'feeds/default/trs-changeLog';

@@ -38,6 +38,7 @@ const SAVED_AS = {
   CRLF: [CSV, CLEAN.replaceAll('\n', '\r\n')],
   'CR, and no last line end': [CSV, CLEAN.replaceAll('\n', '\r').trim()],
   'a title': [CSV, `Export of all bugs, "March\n\n;;\n${using(';')}`],
+  'a title that names the column, and a header twice': [CSV, `Sorted by:,uri\n${CLEAN}${CLEAN.split('\n')[0]}`],
   'empty rows': [CSV, `\n${CLEAN.replaceAll('\n', '\n,,\n  \n\n')}`],
   'headers as people write them': [CSV, CLEAN.replace(/.*/, '" URI ", Version ,Resource Type')],
   'padded cells': [CSV, using(' , ').replaceAll('\n', ' \n')],
@@ -59,6 +60,12 @@ const REFUSED = {
   'an unquoted comma': [CSV, 'Title\nuri,version\n\nhttps://a/1,2,3\n', /^Row 4 has 3 cells/],
   'a cut-off quote': [CSV, 'uri,version\nhttps://a/1,1\n"https://a/2', /^Row 3 opens a quote/],
   'a bad row below a cell of two lines': [CSV, 'uri,note\nhttps://a/1,"a\nb"\nnonsense,\n', /^Row 3: "nonsense"/],
+  'two delimiters': [CSV, 'uri,version\nhttps://a/1;1\n', /^Row 2 has ";" where the header has ","/],
+  'stray quotes': [
+    CSV,
+    'uri\tnote\nhttps://a/1\t"Save fails\nhttps://a/2\tok\nhttps://a/3\tMonitor 27"\n',
+    /^Row 2 has a stray quote/,
+  ],
   'a rounded version': [CSV, 'uri;version\nhttps://a/1;1,23457E+11\n', /rounded/],
   'lost line ends': [CSV, 'uri,versionhttps://a/1,1', /--data-binary/],
   'two encodings': [

@@ -100,6 +100,8 @@ t.test('a failure names its cause, and stores nothing', async (t) => {
     [`${long}"cut off`, ['--snapshot'], /Row 9002 opens a quote/],
     [gzipSync(long).subarray(0, -9), ['--snapshot'], /gzip is cut off/],
     ['Id,Summary\n1,x\n', TEMPLATE, /column named "Key"/],
+    ['Key,Summary,Status\n1,x,y\nGenerated at noon\n', TEMPLATE, /Row 3 looks like a footer/],
+    ['Key,Hours\n1,2\nTotal,2\n', TEMPLATE, /Row 3 looks like a footer/],
     ['Key,Summary\n,x\n', TEMPLATE, /Row 2: "Key" is empty/],
     ['uri\nhttps://a/1\n', ['--column', 'version=Updated'], /no column "Updated"/],
     ['uri\nhttps://a/1\n', ['--column', 'link=uri'], /FIELD is one of/],
@@ -131,4 +133,14 @@ t.test('API_TOKEN goes nowhere but to PUBLIC_URL', async (t) => {
   });
   await cli(['check', `${other}/theirs/trs`], settings);
   t.same(seen, [undefined]);
+});
+
+t.test("a tracker's own Version column, and another code page", async (t) => {
+  const node = await start(t);
+  const saved = (status) => iconv.encode(`Key,Status,Version\nЗадача,${status},2.0\n`, 'windows-1251');
+  const args = [...TEMPLATE, '--encoding', 'windows-1251'];
+  t.match(await publish(node, saved('New'), ...args), { stdout: /Versions came from the column "Version"/ });
+  t.same(await node.members(), [`https://tool.example/browse/${encodeURIComponent('Задача')}`]);
+  for (const status of ['New', 'Fixed'])
+    t.match(await publish(node, saved(status), ...args, '--column', 'version='), { stdout: /1 modified[^\n]*\n$/ });
 });

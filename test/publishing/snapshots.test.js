@@ -162,6 +162,7 @@ onBothEngines('a full snapshot mends a corrupted feed with no re-index', async (
   t.equal((await node.call('PUT', '/api/feeds/default/resources/x', '<> a <#X> .', TURTLE)).status, 503);
   t.same(await replica.poll(), [], 'polls go on');
   await node.snapshot([v(1, 'a')], '?dryRun=true');
+  t.match(await node.snapshot([v(1, 'b')], '?since=1'), { ignored: 1, notes: [/Row 1/, /stays corrupted/] });
   await node.restart();
   t.ok((await node.state()).corrupted);
 
@@ -176,7 +177,7 @@ onBothEngines('a full snapshot mends a corrupted feed with no re-index', async (
 
   const upload = await begun(node, 'PUT', SNAPSHOT, []);
   await node.ok('POST', '/api/feeds/default/corrupt');
-  t.match(await upload.end(), { json: { notes: [/during the upload/] } });
+  t.match(await upload.end(), { json: { notes: [/stays corrupted/] } });
   t.ok((await node.state()).corrupted, 'a listing from before the damage does not mend it');
 });
 
@@ -209,4 +210,20 @@ onBothEngines('versions are browsed and forgotten', async (t, storage) => {
   await versions('DELETE', '');
   t.match(await node.snapshot(listing), { modified: 4 });
   t.same(await versions('DELETE', `uri=${uri('never')}`), { forgotten: false });
+});
+
+onBothEngines('a report that makes no event still outranks a snapshot that is uploading', async (t, storage) => {
+  const node = await start(t, storage());
+  await node.ok('PUT', '/api/feeds/default/projects/secret', { exposed: false });
+  await node.post([v('kept', 1)]);
+  const upload = await begun(node, 'PUT', SNAPSHOT, [v('gone', 1), v('hidden', 1, { project: 'open' })]);
+  const reports = [v('kept', 1), v('gone', 1, { type: 'deleted' }), v('hidden', 1, { project: 'secret' })];
+  t.match(await node.post(reports), { unchanged: 1, ignored: 2 });
+  t.match((await upload.end()).json, { created: 2100, deleted: 0, ignored: 2 });
+  t.match(await node.post([v('hidden', 2)]), { ignored: 1 }, 'it stays in its hidden project');
+  t.match(
+    await node.snapshot([v('gone', 1), ...rows(2100, {}, 1000)]),
+    { created: 1, deleted: 1 },
+    'a later one counts',
+  );
 });

@@ -105,7 +105,6 @@ t.test('what cannot be stored is refused, and nothing is fetched', async (t) => 
   const remote = await listen(t, (request, response) => response.end(String(fetched.push(request.url))));
   const xml = (prolog, content) =>
     `${prolog}<rdf:Description xmlns:rdf="${RDF}" xmlns:e="urn:e:" rdf:about="">${content}</rdf:Description>`;
-  const clique = [...Array(12).keys()].flatMap((a, _, all) => all.map((b) => `_:n${a} <urn:p> _:n${b} .`)).join('\n');
   for (const [type, body, detail] of [
     [JSON_LD, JSON.stringify({ '@context': remote, '@id': '', a: 1 }), /remote contexts are not fetched/],
     [
@@ -124,7 +123,7 @@ t.test('what cannot be stored is refused, and nothing is fetched', async (t) => 
     [TURTLE, '<> <urn:p> "\\u0001" .', /U\+0001/],
     [TURTLE, '<> <https://h/1> 1 .', /RDF\/XML cannot write/],
     [TURTLE, '# Nothing', /no triples/],
-    [TURTLE, clique, /blank nodes/],
+    [JSON_LD, '{"@id":"","urn:p":9007199254740993}', /would lose digits/],
   ]) {
     t.match(await put(node, 'x', body, type), { status: 400, json: { detail } });
   }

@@ -96,10 +96,13 @@ t.test('no path or redirect leads outside the upstream', async (t) => {
   });
   const escapes = ['..%2Fsecret', 'a/%2e%2e%2f%2e%2e%2fsecret', '..%5Csecret', '..;/secret', '%252e%252e/secret'];
   await expose(...Object.keys(targets), ...escapes);
-  t.equal((await node.get(url('inside'))).text, 'reached');
+  await expose('part#this', "q?n=O'Neil");
+  for (const path of ['inside', 'part', "q?n=O'Neil", 'part?oslc.properties=*'])
+    t.equal((await node.get(url(path))).text, 'reached', path);
+  t.equal((await node.get(url('inside?id=9'))).status, 404, 'another query is another resource');
   for (const path of ['sibling', 'up', 'away', 'loop']) t.equal((await node.get(url(path))).status, 502, path);
   for (const path of escapes) t.equal((await node.get(url(path))).status, 400, path);
-  t.same([strayed, seen.filter((request) => !/^\/app\/\w+$/.test(request.url))], [[], []]);
+  t.same([strayed, seen.filter((request) => !/^\/app\/\w+(\?|$)/.test(request.url))], [[], []]);
 });
 
 class Variant extends CachedResourceVariant {

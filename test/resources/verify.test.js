@@ -34,6 +34,11 @@ t.test('/auth/verify checks the request that a proxy describes', async (t) => {
     [await verify({}), await verify(bearer('wrong')), await verify({ authorization: 'OAuth nonsense' })],
     ['401', '401', '401'],
   );
+  t.same(
+    [await verify(reader, { query: '?feed=' }), await verify(reader, { method: '' })],
+    ['401', '401'],
+    'it fails closed',
+  );
   const { cookie } = await Visitor.loggedIn(node);
   t.same([await verify({ cookie }), await verify({ cookie }, { method: 'POST' })], ['200 admin', '401']);
 });

@@ -3,9 +3,8 @@ import fc from 'fast-check';
 import { DataFactory } from 'n3';
 import t from 'tap';
 import { Refusal } from '../../dist/src/errors.js';
-import { canonicalize, readCanonical } from '../../dist/src/rdf/canonical.js';
-import { RDF_MEDIA_TYPES, writeRdf } from '../../dist/src/rdf/formats.js';
-import { nodesOf } from '../../dist/src/rdf/model.js';
+import { canonicalize, convertCanonical } from '../../dist/src/rdf/canonical.js';
+import { RDF_MEDIA_TYPES } from '../../dist/src/rdf/formats.js';
 import { readRdf } from '../../dist/src/rdf/read.js';
 import { LONG, SEED } from '../support/machine.js';
 import { canonical, FORMATS, parse } from '../support/rdf.js';
@@ -52,7 +51,7 @@ for (const mediaType of FORMATS) {
   t.test(`any graph written as ${mediaType} reads back the same, in the plain library and in our reader`, async (t) => {
     const property = fc.asyncProperty(graph, async (quads) => {
       const stored = await canonicalize(quads);
-      const written = writeRdf(nodesOf(readCanonical(stored)), format);
+      const written = convertCanonical(stored, format);
       assert.equal(await canonical(await parse(written, mediaType)), stored);
       assert.equal(await canonicalize(await readRdf(Buffer.from(written), format, 'https://h/')), stored);
     });
@@ -65,7 +64,7 @@ for (const mediaType of FORMATS) {
       fc.nat(),
       fc.constantFrom('', '<', '"', '}', '@', '\0'),
       async (quads, at, inserted) => {
-        const written = writeRdf(nodesOf(readCanonical(await canonicalize(quads))), format).trim();
+        const written = convertCanonical(await canonicalize(quads), format).trim();
         const cut = at % written.length;
         const damaged = written.slice(0, cut) + (inserted && inserted + written.slice(cut + 1));
         const outcome = await readRdf(Buffer.from(damaged), format, 'https://h/')
