@@ -7,7 +7,7 @@ import { actions, badge, button, copyable, count, input, notice, section, table 
 import type { Console, Render } from './console.js';
 
 export const stateBadge = ({ corrupted }: FeedState): Html =>
-  corrupted ? badge('Corrupted', 'bad') : badge('Sound', 'good');
+  corrupted ? badge('Corrupted', 'bad') : badge('Healthy', 'good');
 
 export function feedsPage(site: Console, service: Service): void {
   const render: Render = async ({ view, fields }) => {
