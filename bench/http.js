@@ -6,7 +6,9 @@ const scratch = Buffer.alloc(2 ** 20);
 
 export function message(method, url, headers = {}, body = '') {
   const { host, pathname, search } = new URL(url);
-  const lines = Object.entries({ host, ...headers, ...(body && { 'content-length': Buffer.byteLength(body) }) }).map((pair) => pair.join(': '));
+  const lines = Object.entries({ host, ...headers, ...(body && { 'content-length': Buffer.byteLength(body) }) }).map(
+    (pair) => pair.join(': '),
+  );
   return `${method} ${pathname}${search} HTTP/1.1\r\n${lines.join('\r\n')}\r\n\r\n${body}`;
 }
 
@@ -53,12 +55,15 @@ export class Connection {
 
 /** Sends prepared requests from several connections, spread over the servers, and gives requests a second. */
 export async function rate(urls, clients, requests, seconds = 60) {
-  const connections = await Promise.all(Array.from({ length: clients }, (_, index) => Connection.open(urls[index % urls.length])));
+  const connections = await Promise.all(
+    Array.from({ length: clients }, (_, index) => Connection.open(urls[index % urls.length])),
+  );
   const start = performance.now();
   let sent = 0;
   await Promise.all(
     connections.map(async (connection) => {
-      while (sent < requests.length && performance.now() - start < seconds * 1000) await connection.send(requests[sent++]);
+      while (sent < requests.length && performance.now() - start < seconds * 1000)
+        await connection.send(requests[sent++]);
       connection.close();
     }),
   );
@@ -70,7 +75,9 @@ export async function crawl(server, firstPage, expectedPages, headersFor = () =>
   const connection = await Connection.open(server);
   const start = performance.now();
   for (let [url, pages] = [firstPage, 0]; pages < expectedPages; pages++) {
-    const { head, size } = await connection.send(message('GET', url, { accept: 'application/rdf+xml', ...headersFor(url) }));
+    const { head, size } = await connection.send(
+      message('GET', url, { accept: 'application/rdf+xml', ...headersFor(url) }),
+    );
     if (size < 40_000) throw new Error(`${url} is not a full page`);
     url = /<([^>]*)>; rel="next"/.exec(head)?.[1];
   }

@@ -33,7 +33,10 @@ export async function longJobs(engine, rounds) {
     };
     const truncate = async () => {
       await subject.ok('POST', `/api/feeds/${feed}/rebase`);
-      assert.equal((await subject.ok('POST', `/api/feeds/${feed}/truncate`, { throughOrder: LARGE, force: true })).removed, LARGE);
+      assert.equal(
+        (await subject.ok('POST', `/api/feeds/${feed}/truncate`, { throughOrder: LARGE, force: true })).removed,
+        LARGE,
+      );
     };
     await subject.ok('PUT', `/api/feeds/${feed}`);
     const post = await millis(upload('POST', 'events', '1', 'created'));
@@ -49,7 +52,12 @@ export async function longJobs(engine, rounds) {
   const { peakMemory } = subject;
   await subject.stop();
   const medians = Object.keys(results[0]).map((name) => [name, median(results.map((result) => result[name]))]);
-  return { ...Object.fromEntries(medians), peakMemory, bytesPerEvent: bytes.events / LARGE, bytesPerMember: bytes.members / LARGE };
+  return {
+    ...Object.fromEntries(medians),
+    peakMemory,
+    bytesPerEvent: bytes.events / LARGE,
+    bytesPerMember: bytes.members / LARGE,
+  };
 }
 
 /** Two services side by side, one with ten times the members of the other. */
@@ -60,19 +68,32 @@ export async function growth() {
   for (const [name, subject] of Object.entries(subjects)) {
     const members = name === 'small' ? LARGE : 10 * LARGE;
     // One short, so that with the opening event the head is full.
-    for (let from = 1; from < members; from += LARGE) await subject.upload('POST', 'default/events', Math.min(LARGE, members - from), '1', from);
+    for (let from = 1; from < members; from += LARGE)
+      await subject.upload('POST', 'default/events', Math.min(LARGE, members - from), '1', from);
     const rebase = message('POST', `${subject.publicUrl}/api/feeds/default/rebase`, bearer(TOKEN));
     let round = 0;
     Object.assign(contenders, {
       [`${name}Page`]: async () => {
         const start = 1 + Math.floor((members * round++) / 8); // Another part of the base each round.
-        return 1000 / (await crawl(subject.url, `${(await subject.rebase()).base.url}/${start}`, pages, subject.signature));
+        return (
+          1000 / (await crawl(subject.url, `${(await subject.rebase()).base.url}/${start}`, pages, subject.signature))
+        );
       },
-      [`${name}Poll`]: async () => 1000 / (await rate(subject.urls, 1, Array.from({ length: 10 * pages }, () => subject.poll()))),
+      [`${name}Poll`]: async () =>
+        1000 /
+        (await rate(
+          subject.urls,
+          1,
+          Array.from({ length: 10 * pages }, () => subject.poll()),
+        )),
       [`${name}Rebase`]: async () => 1000 / (await rate(subject.urls, 1, Array(pages).fill(rebase))),
     });
   }
-  const result = { ...(await sideBySide(contenders)), smallMemory: subjects.small.peakMemory, largeMemory: subjects.large.peakMemory };
+  const result = {
+    ...(await sideBySide(contenders)),
+    smallMemory: subjects.small.peakMemory,
+    largeMemory: subjects.large.peakMemory,
+  };
   await Promise.all(Object.values(subjects).map((subject) => subject.stop()));
   return result;
 }

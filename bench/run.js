@@ -10,7 +10,9 @@ import { QUICK } from './measure.js';
 import { baseCrawl, batchPosts, polls, singlePosts } from './rates.js';
 import { chart, report } from './report.js';
 
-const { values } = parseArgs({ options: { only: { type: 'string' }, chart: { type: 'string' }, quick: { type: 'boolean' } } });
+const { values } = parseArgs({
+  options: { only: { type: 'string' }, chart: { type: 'string' }, quick: { type: 'boolean' } },
+});
 const SQLITE = { sqlite: {} };
 const ENGINES = values.only ? SQLITE : { ...SQLITE, postgres: { nodes: 1 }, twoNodes: { nodes: 2 } };
 
@@ -22,7 +24,8 @@ const PARTS = {
   singles: () => singlePosts(ENGINES),
   async jobs() {
     const results = {};
-    for (const [name, engine] of Object.entries(ENGINES)) results[name] = await longJobs(engine, QUICK || values.only || engine.nodes ? 1 : 3);
+    for (const [name, engine] of Object.entries(ENGINES))
+      results[name] = await longJobs(engine, QUICK || values.only || engine.nodes ? 1 : 3);
     return results;
   },
   growth,
@@ -31,10 +34,15 @@ const PARTS = {
 const results = {};
 for (const name of values.only?.split(',') ?? Object.keys(PARTS)) {
   results[name] = await PARTS[name]();
-  console.error(name, JSON.stringify(results[name], (_, value) => (typeof value === 'number' ? Number(value.toPrecision(4)) : value)));
+  console.error(
+    name,
+    JSON.stringify(results[name], (_, value) => (typeof value === 'number' ? Number(value.toPrecision(4)) : value)),
+  );
 }
 if (!values.only) {
-  console.log(`\n${cpus().length} cores (${cpus()[0].model}), ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`);
+  console.log(
+    `\n${cpus().length} cores (${cpus()[0].model}), ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`,
+  );
   console.log(report(results));
   if (QUICK) console.log('This was a quick run on small data, so the figures mean nothing.');
   if (values.chart) writeFileSync(values.chart, chart(results));

@@ -16,7 +16,11 @@ const PUBLIC_URL = 'http://127.0.0.1:1';
 async function startProcess(args, env) {
   const [PORT, cwd] = [await freePort(), tempDir()];
   const stdio = ['ignore', openSync(join(cwd, 'log'), 'w'), 'inherit'];
-  const child = spawn(process.execPath, args, { cwd, stdio, env: { ...env, PORT, NODE_OPTIONS: process.env.BENCH_NODE_OPTIONS } });
+  const child = spawn(process.execPath, args, {
+    cwd,
+    stdio,
+    env: { ...env, PORT, NODE_OPTIONS: process.env.BENCH_NODE_OPTIONS },
+  });
   process.prependListener('exit', () => child.kill());
   const url = `http://127.0.0.1:${PORT}`;
   await eventually(() => request(`${url}/readyz`), 'a server');
@@ -31,7 +35,11 @@ export class Subject extends Client {
     const processes = [];
     do processes.push(await startProcess([join(ROOT, 'dist/cli/main.js'), 'serve'], env));
     while (processes.length < nodes);
-    const subject = Object.assign(new Subject(processes[0].url, PUBLIC_URL), { processes, env, urls: processes.map(({ url }) => url) });
+    const subject = Object.assign(new Subject(processes[0].url, PUBLIC_URL), {
+      processes,
+      env,
+      urls: processes.map(({ url }) => url),
+    });
     subject.consumer = await subject.ok('POST', '/api/consumers', { name: 'bench', trusted: true });
     return subject;
   }
@@ -46,13 +54,19 @@ export class Subject extends Client {
   /** A post of resources that are new to the feed. */
   newEvents(count) {
     const body = JSON.stringify(rows(count, { version: '1' }, (this.posted = (this.posted ?? 1e7) + count)));
-    return message('POST', `${PUBLIC_URL}/api/feeds/default/events`, { ...bearer(TOKEN), 'content-type': 'application/json' }, body);
+    return message(
+      'POST',
+      `${PUBLIC_URL}/api/feeds/default/events`,
+      { ...bearer(TOKEN), 'content-type': 'application/json' },
+      body,
+    );
   }
 
   /** Streams a listing, and gives the reply. */
   upload(method, path, count, version, from = 0) {
     async function* body() {
-      for (let at = 0; at < count; at += 500) yield Buffer.from(ndjson(rows(Math.min(500, count - at), { version }, from + at)));
+      for (let at = 0; at < count; at += 500)
+        yield Buffer.from(ndjson(rows(Math.min(500, count - at), { version }, from + at)));
     }
     return this.ok(method, `/api/feeds/${path}`, body(), { 'content-type': 'application/x-ndjson' });
   }
@@ -66,9 +80,15 @@ export class Subject extends Client {
   async bytesOnDisk() {
     const tables = { events: ['events'], members: ['resources', 'members', 'project_members'] };
     const sizeOf = async (names) => {
-      if (this.env.DATABASE_URL) return Number((await query(this.env.DATABASE_URL, 'SELECT pg_total_relation_size($1) AS size', [names[0]]))[0].size);
+      if (this.env.DATABASE_URL)
+        return Number(
+          (await query(this.env.DATABASE_URL, 'SELECT pg_total_relation_size($1) AS size', [names[0]]))[0].size,
+        );
       const db = new BetterSqlite(join(this.env.DATA_DIR, 'oslc-feed.sqlite'), { readonly: true });
-      const size = names.reduce((sum, name) => sum + db.prepare('SELECT pgsize FROM dbstat WHERE name = ? AND aggregate = 1').pluck().get(name), 0);
+      const size = names.reduce(
+        (sum, name) => sum + db.prepare('SELECT pgsize FROM dbstat WHERE name = ? AND aggregate = 1').pluck().get(name),
+        0,
+      );
       db.close();
       return size;
     };

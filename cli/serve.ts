@@ -17,11 +17,11 @@ async function createLogger({ LOG_LEVEL: level }: Config): Promise<Logger> {
     const { default: pretty } = await import('pino-pretty');
     return pino({ level }, pretty({ singleLine: true, ignore: 'pid,hostname,reqId', sync: true }));
   }
-  // A log on a full disk must not take the service with it.
-  return pino(
-    { level },
-    destination({ sync: true, maxLength: 1024 * 1024 }).on('error', () => undefined),
-  );
+  // A write for each line would cost a busy service a tenth of its time.
+  const output = destination({ sync: true, minLength: 8192, periodicFlush: 100, maxLength: 1024 * 1024 });
+  output.on('error', () => undefined); // A log on a full disk must not take the service with it.
+  process.on('exit', () => output.flush());
+  return pino({ level }, output);
 }
 
 /** Not through the logger: a collector should never be handed these as fields. */
@@ -62,6 +62,7 @@ async function serve(): Promise<void> {
   }
   if (app.firstStart || process.stdout.isTTY) showWelcome(app, config);
   logger.info({ url: config.PUBLIC_URL }, 'ready');
+  logger.flush();
   await stopped;
   logger.info('stopping');
   await app.close();

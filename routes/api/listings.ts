@@ -1,13 +1,14 @@
+import { Readable } from 'node:stream';
 import type { FastifyRequest } from 'fastify';
 import Type from 'typebox';
 import type { Config } from '../../src/config.js';
 import { quote, Refusal } from '../../src/errors.js';
 import { MIB } from '../../src/limits.js';
-import { readListing, TOO_LARGE_ADVICE, type ListingFormat } from '../../src/listing/read-listing.js';
+import { readListing, readPlainJson, TOO_LARGE_ADVICE, type ListingFormat } from '../../src/listing/read-listing.js';
 import { parseContentType } from '../../src/rdf/formats.js';
 import type { Service } from '../../src/service.js';
 import { EVENT_TYPES, type ResourceEvents } from '../../src/trs/resource-event.js';
-import { bodyOf, checkUpload } from '../http/body.js';
+import { arrivedBody, bodyOf, checkUpload } from '../http/body.js';
 import type { App } from '../http/types.js';
 import { FeedParams, Fields, Flag, Order, Summary, Text } from './schemas.js';
 
@@ -44,7 +45,7 @@ function configFor(fields: Type.TProperties): { access: 'publisher'; streamedBod
   return { access: 'publisher', streamedBody };
 }
 
-function listingOf(request: FastifyRequest, config: Config): ResourceEvents {
+async function listingOf(request: FastifyRequest, config: Config): Promise<ResourceEvents> {
   const { mediaType, charset } = parseContentType(request.headers['content-type']);
   const format = FORMATS.get(mediaType);
   if (!format) {
@@ -53,7 +54,9 @@ function listingOf(request: FastifyRequest, config: Config): ResourceEvents {
   }
   const maxBytes = config.MAX_UPLOAD_MB * MIB;
   checkUpload(request, maxBytes, TOO_LARGE_ADVICE);
-  return readListing(bodyOf(request, config), { format, charset, maxBytes });
+  const [body, options] = [await arrivedBody(request), { format, charset, maxBytes }];
+  if (!body) return readListing(bodyOf(request, config), options);
+  return readPlainJson(body, options) ?? readListing(Readable.from([body]), options);
 }
 
 export function listingRoutes(app: App, { feeds, context: { config } }: Service): void {
@@ -63,7 +66,7 @@ export function listingRoutes(app: App, { feeds, context: { config } }: Service)
       config: configFor({ ...row, type: Type.Optional(Type.Enum([...EVENT_TYPES], { default: 'modified' })) }),
       schema: { ...common, summary: 'Report changes', querystring: Fields({}) },
     },
-    async (request) => (await feeds.open(request.params.feed)).events.store(listingOf(request, config)),
+    async (request) => (await feeds.open(request.params.feed)).events.store(await listingOf(request, config)),
   );
 
   app.put(
@@ -84,7 +87,7 @@ export function listingRoutes(app: App, { feeds, context: { config } }: Service)
     },
     async (request) => {
       const { trs } = await feeds.open(request.params.feed);
-      return trs.snapshot(listingOf(request, config), { ...request.query, actor: request.principal.name });
+      return trs.snapshot(await listingOf(request, config), { ...request.query, actor: request.principal.name });
     },
   );
 
@@ -101,7 +104,7 @@ export function listingRoutes(app: App, { feeds, context: { config } }: Service)
     },
     async (request) => {
       const { trs } = await feeds.open(request.params.feed);
-      return trs.restore(listingOf(request, config), { ...request.query, actor: request.principal.name });
+      return trs.restore(await listingOf(request, config), { ...request.query, actor: request.principal.name });
     },
   );
 }

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { setImmediate } from 'node:timers/promises';
 import type { FastifyRequest } from 'fastify';
 import { SECOND } from '../../src/clock.js';
 import type { Config } from '../../src/config.js';
@@ -46,6 +47,12 @@ export async function* bodyOf({ raw }: FastifyRequest, { SLOW_CLIENT_SECONDS }: 
       left -= performance.now() - start;
     }
   }
+}
+
+/** The whole body, if it came with the headers. Reading it takes it out of the stream. */
+export async function arrivedBody({ raw }: FastifyRequest): Promise<Buffer | undefined> {
+  if (!raw.complete) await setImmediate(); // A handler starts before the parser has gone past the headers.
+  return raw.complete && !raw.destroyed ? ((raw.read() as Buffer | null) ?? undefined) : undefined;
 }
 
 /** Refuses at once what the headers already show to be too large, or packed in a way that is not read. */

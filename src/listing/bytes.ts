@@ -5,6 +5,15 @@ import { KIB, LIMITS, MIB } from '../limits.js';
 
 export type Bytes = AsyncIterable<Buffer>;
 
+async function* resume<T>(head: T[], iterator: AsyncIterator<T>): AsyncGenerator<T> {
+  try {
+    yield* head;
+    for (let next; !(next = await iterator.next()).done;) yield next.value;
+  } finally {
+    await iterator.return?.();
+  }
+}
+
 /** Reads ahead until `isEnough`, and gives what it read together with the whole stream, from its start. */
 export async function peek<T>(
   source: AsyncIterable<T>,
@@ -13,15 +22,7 @@ export async function peek<T>(
   const iterator = source[Symbol.asyncIterator]();
   const head: T[] = [];
   for (let next; !isEnough(head) && !(next = await iterator.next()).done;) head.push(next.value);
-  async function* whole(): AsyncGenerator<T> {
-    try {
-      yield* head;
-      for (let next; !(next = await iterator.next()).done;) yield next.value;
-    } finally {
-      await iterator.return?.();
-    }
-  }
-  return [head, whole()];
+  return [head, resume(head, iterator)];
 }
 
 export async function peekBytes(source: Bytes, count: number): Promise<[head: Buffer, whole: Bytes]> {

@@ -34,7 +34,8 @@ export function findColumn(names: readonly string[], wanted: string): number {
 export const STANDARD_COLUMNS: Columns = {
   key: 'uri',
   bind(names) {
-    const at = FIELDS.map((field) => findColumn(names, field));
+    const isExact = names.every((name, index) => FIELDS.includes(name as Field) && names.indexOf(name) === index);
+    const at = FIELDS.map((field) => (isExact ? names.indexOf(field) : findColumn(names, field)));
     return (cells, row) => {
       const [uri, type, version, project, resourceType] = at.map((index) => (index === -1 ? undefined : cells[index]));
       return { row, uri, type, version, project, resourceType } as ResourceEvent;

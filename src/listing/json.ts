@@ -65,19 +65,28 @@ export async function* readNdjson(text: Text, columns: Columns): AsyncGenerator<
   yield eventsOf([rest]);
 }
 
-/** An array of objects. Rows are numbered from 1. */
-export async function* readJsonArray(text: Text, columns: Columns): AsyncGenerator<ResourceEvent[]> {
+/** An array of objects, taken a part at a time. Rows are numbered from 1. */
+function arrayReader(columns: Columns): (part: string, isLast: boolean) => ResourceEvent[] {
   const read = objectReader(columns);
   const splitter = new ArraySplitter();
   let row = 0;
-  for await (const part of text) {
-    yield splitter.push(part).map((json) => read(json, ++row));
+  return (part, isLast) => {
+    const events = splitter.push(part).map((json) => read(json, ++row));
     if (splitter.pendingLength > LIMITS.rowLength) throw rowTooLong(row + 1);
-  }
-  if (!splitter.isClosed) {
+    if (!isLast || splitter.isClosed) return events;
     throw new Refusal(
       'invalid',
       `The JSON array is cut off, or a quote is left open, in row ${row + 1}; send it whole.`,
     );
-  }
+  };
+}
+
+export async function* readJsonArray(text: Text, columns: Columns): AsyncGenerator<ResourceEvent[]> {
+  const read = arrayReader(columns);
+  for await (const part of text) yield read(part, false);
+  yield read('', true);
+}
+
+export function readWholeArray(json: string, columns: Columns): ResourceEvent[] {
+  return arrayReader(columns)(json, true);
 }

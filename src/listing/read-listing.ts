@@ -1,10 +1,11 @@
+import { isUtf8 } from 'node:buffer';
 import { Refusal } from '../errors.js';
 import type { ResourceEvent } from '../trs/resource-event.js';
 import { peek, unpack, type Bytes } from './bytes.js';
 import { STANDARD_COLUMNS, type Columns } from './columns.js';
 import { readCsv } from './csv.js';
 import { decodeText } from './decode.js';
-import { readJsonArray, readNdjson } from './json.js';
+import { readJsonArray, readNdjson, readWholeArray } from './json.js';
 
 const READERS = { json: readJsonArray, ndjson: readNdjson, csv: readCsv };
 export type ListingFormat = keyof typeof READERS;
@@ -21,6 +22,18 @@ export interface ListingOptions {
 
 function formatOf(start: string): ListingFormat {
   return /^\[\s*([{\]]|$)/.test(start) ? 'json' : start.startsWith('{') ? 'ndjson' : 'csv';
+}
+
+/**
+ * The rows of a small body that has arrived whole, if it is JSON that needs no unpacking or decoding. Most posts are,
+ * and the layers of `readListing` would cost them more than the rest of the request. Otherwise undefined.
+ */
+export function readPlainJson(
+  body: Buffer,
+  { format, charset = 'utf-8' }: ListingOptions,
+): ResourceEvent[] | undefined {
+  const isPlain = format === 'json' && /^utf-8$/i.test(charset) && body[0] === 0x5b && body[1] !== 0 && isUtf8(body);
+  return isPlain ? readWholeArray(body.toString(), STANDARD_COLUMNS) : undefined;
 }
 
 /** Streams the rows of a listing in any accepted format and encoding, gzipped or not. */

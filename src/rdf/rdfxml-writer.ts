@@ -59,7 +59,8 @@ class Writer {
       const name = this.#nameOf(predicate);
       if (values.every((value) => typeof value === 'string')) {
         const open = `  <${name} rdf:resource="`;
-        xml += `${open}${values.map(escape).join(`"/>\n${open}`)}"/>\n`;
+        const escaped = values.length > 1 && !SPECIAL.test(values.join('')) ? values : values.map(escape);
+        xml += `${open}${escaped.join(`"/>\n${open}`)}"/>\n`;
       } else for (const value of values) xml += `  <${name}${this.#rest(name, value)}\n`;
     }
     return xml;

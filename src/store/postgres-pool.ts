@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { digest } from '../crypto.js';
 import { codeOf, Refusal } from '../errors.js';
+import { Mutex } from '../mutex.js';
 import { unavailable } from './database.js';
 import type { Insert, Outcome, Statement, Value } from './sql.js';
 
@@ -32,12 +33,14 @@ function translate(source: string): { name: string; text: string } {
   return found;
 }
 
-function bulk({ table, columns, types, values, suffix }: Insert): pg.QueryConfig {
+function bulk({ table, columns, types, count, values, suffix }: Insert): pg.QueryConfig {
   const arrays = types.map((type) => (type === 'int' ? '?::bigint[]' : '?::text[]'));
-  const byColumn = columns.map((): Value[] => []);
-  values.forEach((value, index) => byColumn[index % columns.length]!.push(value));
   const text = `INSERT INTO ${table} (${columns.join()}) SELECT * FROM unnest(${arrays.join()}) ${suffix}`;
-  return { ...translate(text), values: byColumn };
+  // unnest pads the shorter arrays with NULL.
+  const filled = values.map((column, at) =>
+    Array.isArray(column) ? column : Array<Value>(column === null && at > 0 ? 0 : count).fill(column),
+  );
+  return { ...translate(text), values: filled };
 }
 
 function explain(error: unknown): unknown {
@@ -119,21 +122,24 @@ export class PostgresPool {
 
 function lend(client: pg.PoolClient): Connection {
   let broken = false;
+  const turns = new Mutex(); // Callers may send several statements without waiting, and pg takes one at a time.
   const onError = (): boolean => (broken = true);
   client.on('error', onError);
+
+  async function execute(statement: Statement): Promise<Outcome> {
+    const query = 'text' in statement ? { ...translate(statement.text), values: statement.params } : bulk(statement);
+    try {
+      const { fields, rows, rowCount } = await client.query<Value[]>({ ...query, rowMode: 'array' });
+      return { columns: fields.map(({ name }) => name), rows, count: rowCount ?? 0 };
+    } catch (error) {
+      const explained = explain(error);
+      broken ||= explained instanceof Refusal && explained.kind === 'unavailable';
+      throw explained;
+    }
+  }
   return {
+    execute: (statement) => turns.run('statement', () => execute(statement)),
     isBroken: () => broken,
     release: () => client.off('error', onError).release(broken),
-    async execute(statement) {
-      const query = 'text' in statement ? { ...translate(statement.text), values: statement.params } : bulk(statement);
-      try {
-        const { fields, rows, rowCount } = await client.query<Value[]>({ ...query, rowMode: 'array' });
-        return { columns: fields.map(({ name }) => name), rows, count: rowCount ?? 0 };
-      } catch (error) {
-        const explained = explain(error);
-        broken ||= explained instanceof Refusal && explained.kind === 'unavailable';
-        throw explained;
-      }
-    },
   };
 }

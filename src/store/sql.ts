@@ -17,8 +17,9 @@ export interface Insert {
   table: string;
   columns: string[];
   types: ('int' | 'text')[];
-  /** Row after row, flat. */
-  values: Value[];
+  count: number;
+  /** For each column its values, or one value if every row has the same. Most columns do, and that saves much. */
+  values: (Value[] | Value)[];
   suffix: string;
 }
 
@@ -38,10 +39,16 @@ export function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
+const shapes = new Map<string, Record<string, Value>>();
+
 function recordsOf<Row>({ columns, rows }: Outcome): Row[] {
   if (rows.length === 0) return [];
-  const keys = columns.map((name) => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
-  const blank = Object.fromEntries<Value>(keys.map((key) => [key, null]));
+  let blank = shapes.get(columns.join());
+  if (!blank) {
+    const names = columns.map((name) => name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()));
+    shapes.set(columns.join(), (blank = Object.fromEntries(names.map((name) => [name, null]))));
+  }
+  const keys = Object.keys(blank);
   return rows.map((values) => {
     const record = { ...blank };
     for (let index = 0; index < keys.length; index++) record[keys[index]!] = values[index] as Value;
@@ -82,10 +89,12 @@ export class Sql {
   ): Promise<{ count: number; returned: Returned[] }> {
     if (records.length === 0) return { count: 0, returned: [] };
     const keys = Object.keys(table.columns) as (keyof Row & string)[];
-    const values: Value[] = [];
-    for (const record of records) for (const key of keys) values.push(record[key] as Value);
-    const types = keys.map((key) => table.columns[key]);
-    const outcome = await this.execute({ table: table.name, columns: keys.map(snakeCase), types, values, suffix });
+    const values = keys.map((key) => {
+      const column = records.map((record) => record[key] as Value);
+      return column.every((value) => value === column[0]) ? (column[0] as Value) : column;
+    });
+    const [columns, types] = [keys.map(snakeCase), keys.map((key) => table.columns[key])];
+    const outcome = await this.execute({ table: table.name, columns, types, count: records.length, values, suffix });
     return { count: outcome.count, returned: recordsOf<Returned>(outcome) };
   }
 }

@@ -1,4 +1,5 @@
 import BetterSqlite from 'better-sqlite3';
+import { LRUCache } from 'lru-cache';
 import type { Insert, Outcome, Query, Statement, Value } from './sql.js';
 
 export interface ConnectionOptions {
@@ -9,17 +10,17 @@ export interface ConnectionOptions {
 }
 
 interface Prepared {
-  statement: BetterSqlite.Statement<Value[], Value[]>;
+  statement: BetterSqlite.Statement<unknown[], Value[]>;
   columns: string[] | undefined;
 }
 
-/** Rows per INSERT statement: enough to spread the cost of a call, and few enough to keep the statements small. */
-const ROWS_PER_INSERT = 50;
+/** Rows per INSERT statement: enough to spread the cost of a call, and few sizes, so that few are prepared. */
+const INSERT_SIZES = [100, 10, 1];
 
 /** One synchronous connection. The main thread and the worker threads all use this class. */
 export class SqliteConnection {
   readonly #db: BetterSqlite.Database;
-  readonly #prepared = new Map<string, Prepared>();
+  readonly #prepared = new LRUCache<string, Prepared>({ max: 300 });
 
   constructor({ file, pragmas, busyMillis }: ConnectionOptions) {
     this.#db = new BetterSqlite(file, { timeout: busyMillis });
@@ -54,17 +55,26 @@ export class SqliteConnection {
   }
 
   #insert(insert: Insert): Outcome {
-    const { table, columns, values, suffix } = insert;
-    const step = ROWS_PER_INSERT * columns.length;
-    if (values.length > step && !this.inTransaction) return this.#db.transaction(() => this.#insert(insert))();
+    const { table, columns, count, values, suffix } = insert;
+    if (!INSERT_SIZES.includes(count) && !this.inTransaction) return this.#db.transaction(() => this.#insert(insert))();
+    const varying = values.filter((column) => Array.isArray(column));
+    const constants = Object.fromEntries(
+      values.flatMap((column, at) => (Array.isArray(column) ? [] : [[`c${at}`, column]])),
+    );
+    const tuple = `(${values.map((column, at) => (Array.isArray(column) ? '?' : `@c${at}`)).join()})`;
+    // OR FAIL spares a journal for each statement. A failure ends the whole transaction anyway.
+    const start = `INSERT OR FAIL INTO ${table} (${columns.join()}) VALUES`;
+    const key = `${start} ${tuple} ${suffix} `;
     const total: Outcome = { columns: [], rows: [], count: 0 };
-    for (let start = 0; start < values.length; start += step) {
-      const part = values.slice(start, start + step);
-      const outcome = this.#run(`${table} ${columns.length} ${part.length} ${suffix}`, part, () => {
-        const tuples = Array<string>(part.length / columns.length).fill(`(${columns.map(() => '?').join()})`);
-        // OR FAIL spares a journal for each statement. A failure ends the whole transaction anyway.
-        return `INSERT OR FAIL INTO ${table} (${columns.join()}) VALUES ${tuples.join()} ${suffix}`;
-      });
+    for (let row = 0; row < count;) {
+      const size = INSERT_SIZES.find((rows) => rows <= count - row)!;
+      const params: unknown[] = [constants];
+      for (const end = row + size; row < end; row++) for (const column of varying) params.push(column[row]);
+      const outcome = this.#run(
+        key + size,
+        params,
+        () => `${start} ${Array<string>(size).fill(tuple).join()} ${suffix}`,
+      );
       total.columns = outcome.columns;
       total.rows.push(...outcome.rows);
       total.count += outcome.count;
@@ -72,10 +82,10 @@ export class SqliteConnection {
     return total;
   }
 
-  #run(key: string, values: Value[], text: () => string): Outcome {
+  #run(key: string, values: unknown[], text: () => string): Outcome {
     let prepared = this.#prepared.get(key);
     if (!prepared) {
-      const statement = this.#db.prepare<Value[], Value[]>(text());
+      const statement = this.#db.prepare<unknown[], Value[]>(text());
       prepared = {
         statement,
         columns: statement.reader

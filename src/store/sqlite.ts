@@ -49,6 +49,10 @@ function sqlOn(connection: SqliteConnection | SqliteThread): Sql {
 
 async function inTransaction<T>(sql: Sql, begin: string, work: () => Promise<T>): Promise<T> {
   await sql.run(begin);
+  return committing(sql, work);
+}
+
+async function committing<T>(sql: Sql, work: () => Promise<T>): Promise<T> {
   try {
     const result = await work();
     await sql.run('COMMIT');
@@ -132,7 +136,14 @@ export class SqliteDatabase implements Database {
       );
       try {
         const outside = this.#whileOpen((statement) => this.#writer.execute(statement));
-        return await inTransaction(outside, 'BEGIN IMMEDIATE', () => work(tx));
+        // The work starts without waiting for BEGIN: the thread refuses its statements if that has failed.
+        const begun = outside.run('BEGIN IMMEDIATE');
+        return await committing(outside, async () => {
+          const [beginning, result] = await Promise.allSettled([begun, work(tx)]);
+          if (beginning.status === 'rejected') throw beginning.reason;
+          if (result.status === 'rejected') throw result.reason;
+          return result.value;
+        });
       } finally {
         for (const release of releases.values()) release();
       }

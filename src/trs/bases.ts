@@ -33,14 +33,13 @@ export async function readBasePage(
   start: number,
   size: number,
 ): Promise<{ uris: string[]; next: number | undefined }> {
-  const members = await sql.all<{ memberId: number; uri: string }>(
-    'SELECT member_id, uri FROM resources WHERE feed_id = ? AND member_id BETWEEN ? AND ? ORDER BY member_id LIMIT ?',
-    base.feedId,
-    start,
-    base.lastMemberId,
-    size + 1,
-  );
-  return { uris: members.slice(0, size).map(({ uri }) => uri), next: members[size]?.memberId };
+  const range = 'FROM resources WHERE feed_id = ? AND member_id BETWEEN ? AND ?';
+  const text = `SELECT member_id ${range} ORDER BY member_id LIMIT 1 OFFSET ?`;
+  const next = await sql.value<number>(text, base.feedId, start, base.lastMemberId, size);
+  // One string is several times cheaper to fetch than a thousand rows, and no URI holds a space.
+  const last = next === undefined ? base.lastMemberId : next - 1;
+  const uris = await sql.value<string | null>(`SELECT string_agg(uri, ' ') ${range}`, base.feedId, start, last);
+  return { uris: uris?.split(' ') ?? [], next };
 }
 
 /** The cutoff of the newest base that was made by a given time, or 0. */

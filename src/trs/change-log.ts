@@ -80,6 +80,20 @@ export function readEvents(
   );
 }
 
+/** Records that the events from an order up to the head fall on a day. */
+export async function addToDay(
+  sql: Sql,
+  { feedId, headOrder }: Control,
+  day: number,
+  firstOrder: number,
+): Promise<void> {
+  await sql.run(
+    `INSERT INTO event_days VALUES (?, ?, ?, ?)
+     ON CONFLICT (feed_id, day) DO UPDATE SET last_order = excluded.last_order`,
+    ...[feedId, day, firstOrder, headOrder],
+  );
+}
+
 /** The first order given on or after a UTC day; one past the head if there is none. */
 export async function firstOrderSince(sql: Sql, control: Control, day: number): Promise<number> {
   const text = 'SELECT first_order FROM event_days WHERE feed_id = ? AND day >= ? ORDER BY day LIMIT 1';

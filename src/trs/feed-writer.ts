@@ -4,7 +4,7 @@ import { MemoryByteStore, type Versions } from '../resources/byte-store.js';
 import type { Transaction } from '../store/database.js';
 import { replacing } from '../store/sql.js';
 import { BASES } from './bases.js';
-import { EVENTS, type ChangeEvent } from './change-log.js';
+import { addToDay, EVENTS, type ChangeEvent } from './change-log.js';
 import { CONTROLS, type Control } from './control.js';
 import { RESOURCES, type Resource } from './members.js';
 import { ProjectExposure } from './project-exposure.js';
@@ -51,6 +51,11 @@ export class FeedWriter {
     const found = await this.tx.all<Resource>(text, feedId, uris);
     this.adopt(found);
     await this.projects.load(wanted, found);
+  }
+
+  /** Flushes the buffer and loads the next, in one round trip. */
+  async turnTo(rows: readonly { uri: string; project?: string | null }[]): Promise<void> {
+    await Promise.all([this.flush(), this.load(rows)]);
   }
 
   /** Puts resources that this transaction has just read into the buffer. */
@@ -164,31 +169,27 @@ export class FeedWriter {
     [this.#events, this.#unhosted] = [[], []];
     const projects = this.projects.takeNew();
     if (this.mode === 'dry') return;
-    await this.tx.insert(RESOURCES, changed, REPLACE_RESOURCE);
-    await this.tx.insert(EVENTS, events);
-    await this.projects.create(projects);
-    if (unhosted.length > 0) {
-      await this.tx.run('DELETE FROM hosted WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, unhosted);
-    }
+    // Sent together and run in order, so that the database works on one while the next is being packed.
+    await Promise.all([
+      this.tx.insert(RESOURCES, changed, REPLACE_RESOURCE),
+      this.tx.insert(EVENTS, events),
+      this.projects.create(projects),
+      unhosted.length > 0 &&
+        this.tx.run('DELETE FROM hosted WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, unhosted),
+    ]);
   }
 
   /** Flushes, and stores the control record if it changed. The synchronizer calls it before each commit. */
   async saveControl(): Promise<void> {
-    await this.flush();
-    const { control } = this;
-    if (this.mode === 'dry' || JSON.stringify(control) === JSON.stringify(this.#saved)) return;
-    control.writtenAt = this.#time;
-    await this.tx.insert(CONTROLS, [control], REPLACE_CONTROL);
-    if (control.headOrder > this.#saved.headOrder) {
-      await this.tx.run(
-        `INSERT INTO event_days VALUES (?, ?, ?, ?)
-         ON CONFLICT (feed_id, day) DO UPDATE SET last_order = excluded.last_order`,
-        control.feedId,
-        dayOf(this.#time),
-        this.#saved.headOrder + 1,
-        control.headOrder,
-      );
+    const { control, tx } = this;
+    const writes: Promise<unknown>[] = [this.flush()];
+    if (this.mode !== 'dry' && JSON.stringify(control) !== JSON.stringify(this.#saved)) {
+      control.writtenAt = this.#time;
+      writes.push(tx.insert(CONTROLS, [control], REPLACE_CONTROL));
+      const firstNew = this.#saved.headOrder + 1;
+      if (control.headOrder >= firstNew) writes.push(addToDay(tx, control, dayOf(this.#time), firstNew));
     }
+    await Promise.all(writes);
     this.#saved = { ...control };
   }
 

@@ -69,9 +69,8 @@ export class ResourceEventStore {
         assertSound(writer.control, this.trs.feed);
         const tally = new Tally();
         for await (const rows of staged.take(writer.tx)) {
-          await writer.load(rows);
+          await writer.turnTo(rows);
           for (const row of rows) await applyRow(writer, row, 'event', tally);
-          await writer.flush();
         }
         return tally.summary(writer.control.headOrder);
       });
@@ -104,10 +103,7 @@ export class ResourceEventStore {
       for (const rows of requests) {
         const tally = new Tally();
         for (const row of rows) {
-          if (done % BUFFER_SIZE === 0) {
-            await writer.flush();
-            await writer.load(all.slice(done, done + BUFFER_SIZE));
-          }
+          if (done % BUFFER_SIZE === 0) await writer.turnTo(all.slice(done, done + BUFFER_SIZE));
           await applyRow(writer, row, 'event', tally);
           done++;
         }
