@@ -13,6 +13,9 @@ import { message } from './http.js';
 
 const PUBLIC_URL = 'http://127.0.0.1:1';
 
+const children = [];
+process.prependListener('exit', () => children.forEach((child) => child.kill()));
+
 async function startProcess(args, env) {
   const [PORT, cwd] = [await freePort(), tempDir()];
   const stdio = ['ignore', openSync(join(cwd, 'log'), 'w'), 'inherit'];
@@ -21,7 +24,7 @@ async function startProcess(args, env) {
     stdio,
     env: { ...env, PORT, NODE_OPTIONS: process.env.BENCH_NODE_OPTIONS },
   });
-  process.prependListener('exit', () => child.kill());
+  children.push(child);
   const url = `http://127.0.0.1:${PORT}`;
   await eventually(() => request(`${url}/readyz`), 'a server');
   return { url, pid: child.pid, stop: () => (child.kill(), once(child, 'exit')) };

@@ -17,7 +17,7 @@ async function createLogger({ LOG_LEVEL: level }: Config): Promise<Logger> {
     const { default: pretty } = await import('pino-pretty');
     return pino({ level }, pretty({ singleLine: true, ignore: 'pid,hostname,reqId', sync: true }));
   }
-  // A write for each line would cost a busy service a tenth of its time.
+  // A write for each line would cost a busy service a twentieth of its time.
   const output = destination({ sync: true, minLength: 8192, periodicFlush: 100, maxLength: 1024 * 1024 });
   output.on('error', () => undefined); // A log on a full disk must not take the service with it.
   process.on('exit', () => output.flush());

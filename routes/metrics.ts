@@ -64,8 +64,8 @@ export function metricsRoutes(app: App, service: Service): void {
   });
   app.addHook('onResponse', ({ method, routeOptions: { url } }, reply, done) => {
     // Nothing that a stranger chooses becomes a label.
-    const labels = url ? { method, route: url.replace(/\(.*?\)/g, '') } : { method: 'other', route: 'other' };
-    latency.observe({ ...labels, status: reply.statusCode }, reply.elapsedTime / SECOND);
+    const route = url?.includes('(') ? url.replace(/\(.*?\)/g, '') : (url ?? 'other');
+    latency.observe({ method: url ? method : 'other', route, status: reply.statusCode }, reply.elapsedTime / SECOND);
     done();
   });
 

@@ -1,4 +1,5 @@
 import type { Audit } from '../audit.js';
+import { Batcher } from '../batcher.js';
 import type { Context } from '../context.js';
 import { digest, randomHex } from '../crypto.js';
 import { quote, Refusal } from '../errors.js';
@@ -35,16 +36,20 @@ export async function saveToken(tx: Transaction, token: Token, text: string): Pr
 
 /** Bearer tokens. Only their hashes are stored, and each use reads the table, so a revocation is instant. */
 export class Tokens {
+  readonly #lookUps = new Batcher<string, TokenRecord | undefined>(async (texts) => {
+    const hashes = new Map([...new Set(texts)].map((text) => [text, digest(text)]));
+    const text = 'SELECT * FROM tokens WHERE token_hash IN (?*)';
+    const records = await this.context.db.read.all<TokenRecord>(text, [...hashes.values()]);
+    return texts.map((text) => records.find(({ tokenHash }) => tokenHash === hashes.get(text)));
+  });
+
   constructor(
     private readonly context: Context,
     private readonly audit: Audit,
   ) {}
 
   async authenticate(text: string): Promise<Principal> {
-    const record = await this.context.db.read.get<TokenRecord>(
-      'SELECT * FROM tokens WHERE token_hash = ?',
-      digest(text),
-    );
+    const record = await this.#lookUps.add(text);
     if (!record) throw new Refusal('unauthenticated', 'The bearer token is not known; it may have been revoked.');
     const { id, name, role, feeds } = tokenOf(record);
     return { id: `token:${id}`, name, user: name, role, feeds, via: 'bearer' };

@@ -17,6 +17,8 @@ export interface IncomingRequest {
 }
 
 const UNRESERVED = /^[\w.~-]*$/;
+/** With the three escapes that every Base64 signature has. */
+const IS_NORMAL = /^[\w.~-]*(?:%(?:2B|2F|3D)[\w.~-]*)*$/;
 const HEADER_PARAM = /[\s,]*([^\s=,"]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,"]*))[\s,]*/y;
 const LONGEST_VALUE = 4096;
 
@@ -27,7 +29,7 @@ const ENCODED_BYTES = Array.from({ length: 256 }, (_, byte) => {
 
 /** From any spelling of a name or value to the one that signatures cover. */
 function normalize(text: string, plusIsSpace: boolean): string {
-  if (UNRESERVED.test(text)) return text;
+  if (IS_NORMAL.test(text)) return text;
   const bytes = Buffer.from(plusIsSpace ? text.replaceAll('+', ' ') : text).toString('latin1');
   return bytes.replace(/%[\da-f]{2}|[^\w.~-]/gi, (found) => {
     return ENCODED_BYTES[found.length === 1 ? found.charCodeAt(0) : parseInt(found.slice(1), 16)]!;

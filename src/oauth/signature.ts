@@ -25,7 +25,8 @@ export function parameterString(pairs: readonly Pair[]): string {
 
 /** RFC 5849 section 3.4.1, for a normalized URL without its query. */
 export function baseString(method: string, url: string, pairs: readonly Pair[]): string {
-  return `${method.toUpperCase()}&${percentEncode(url)}&${percentEncode(parameterString(pairs))}`;
+  // The pairs hold nothing on which encodeURIComponent and section 3.6 disagree.
+  return `${method.toUpperCase()}&${percentEncode(url)}&${encodeURIComponent(parameterString(pairs))}`;
 }
 
 export function hmac(method: Exclude<SignatureMethod, 'PLAINTEXT'>, text: string, key: string): string {

@@ -32,6 +32,8 @@ class Writer {
   readonly #prefixes = new Prefixes();
   readonly #others = new Map<string, string>();
 
+  #plain: readonly Iri[] = [];
+
   get declarations(): string {
     const others = [...this.#others].map(([namespace, prefix]) => [prefix, namespace] as const);
     const all = new Map([['rdf', NAMESPACES.rdf], ...this.#prefixes.used, ...others]);
@@ -59,11 +61,17 @@ class Writer {
       const name = this.#nameOf(predicate);
       if (values.every((value) => typeof value === 'string')) {
         const open = `  <${name} rdf:resource="`;
-        const escaped = values.length > 1 && !SPECIAL.test(values.join('')) ? values : values.map(escape);
+        const escaped = this.#escapeAll(values);
         xml += `${open}${escaped.join(`"/>\n${open}`)}"/>\n`;
       } else for (const value of values) xml += `  <${name}${this.#rest(name, value)}\n`;
     }
     return xml;
+  }
+
+  /** A base page names the same thousand members twice, and hardly ever has anything to escape. */
+  #escapeAll(iris: readonly Iri[]): readonly string[] {
+    if (iris === this.#plain || !SPECIAL.test(iris.join(''))) return (this.#plain = iris);
+    return iris.map(escape);
   }
 
   #rest(name: string, value: Value): string {

@@ -14,8 +14,8 @@ interface Prepared {
   columns: string[] | undefined;
 }
 
-/** Rows per INSERT statement: enough to spread the cost of a call, and few sizes, so that few are prepared. */
-const INSERT_SIZES = [100, 10, 1];
+/** Rows for the next INSERT statement: enough to spread the cost of a call, in few sizes, so that few are prepared. */
+const rowsFor = (left: number): number => (left >= 125 ? 125 : Math.min(left, 32));
 
 /** One synchronous connection. The main thread and the worker threads all use this class. */
 export class SqliteConnection {
@@ -56,7 +56,7 @@ export class SqliteConnection {
 
   #insert(insert: Insert): Outcome {
     const { table, columns, count, values, suffix } = insert;
-    if (!INSERT_SIZES.includes(count) && !this.inTransaction) return this.#db.transaction(() => this.#insert(insert))();
+    if (rowsFor(count) < count && !this.inTransaction) return this.#db.transaction(() => this.#insert(insert))();
     const varying = values.filter((column) => Array.isArray(column));
     const constants = Object.fromEntries(
       values.flatMap((column, at) => (Array.isArray(column) ? [] : [[`c${at}`, column]])),
@@ -67,7 +67,7 @@ export class SqliteConnection {
     const key = `${start} ${tuple} ${suffix} `;
     const total: Outcome = { columns: [], rows: [], count: 0 };
     for (let row = 0; row < count;) {
-      const size = INSERT_SIZES.find((rows) => rows <= count - row)!;
+      const size = rowsFor(count - row);
       const params: unknown[] = [constants];
       for (const end = row + size; row < end; row++) for (const column of varying) params.push(column[row]);
       const outcome = this.#run(

@@ -31,7 +31,7 @@ export class SqliteThread {
     const worker = new Worker(new URL('./sqlite-worker.js', import.meta.url), {
       workerData: this.options,
       execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+      resourceLimits: { maxYoungGenerationSizeMb: 8, maxOldGenerationSizeMb: 256 },
     });
     let message = 'the database thread ended';
     worker.on('message', (reply: Reply) => this.#waiting.shift()?.(reply));

@@ -94,7 +94,7 @@ export class SqliteDatabase implements Database {
     this.activity = this.#whileOpen((statement) => {
       this.#activity ??= new SqliteConnection({
         file: createPrivateFile(directory, ACTIVITY_FILE),
-        pragmas: [...WAL, 'synchronous = NORMAL', 'cache_size = -4000'],
+        pragmas: [...WAL, 'synchronous = NORMAL', 'cache_size = -4000', 'wal_autocheckpoint = 4000'],
         busyMillis: MAIN_BUSY_MILLIS,
       });
       return this.#activity.execute(statement);

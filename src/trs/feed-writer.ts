@@ -10,6 +10,8 @@ import { RESOURCES, type Resource } from './members.js';
 import { ProjectExposure } from './project-exposure.js';
 import type { EventType } from './resource-event.js';
 
+/** The database writes this many changes while the rules work out the next. */
+const SEND_AFTER = 250;
 const REPLACE_RESOURCE = replacing(RESOURCES, 'feedId', 'uri');
 const REPLACE_CONTROL = replacing(CONTROLS, 'feedId');
 
@@ -29,8 +31,9 @@ export class FeedWriter {
   readonly #time: number;
   readonly #loaded = new Map<string, Resource>();
   readonly #changed = new Set<Resource>();
-  #events: ChangeEvent[] = [];
-  #unhosted: string[] = [];
+  readonly #events: ChangeEvent[] = [];
+  readonly #unhosted: string[] = [];
+  readonly #sent: Promise<unknown>[] = [];
   #saved: Control;
 
   constructor(
@@ -43,12 +46,18 @@ export class FeedWriter {
     this.projects = new ProjectExposure(tx, control.feedId);
   }
 
-  /** Brings resources into the buffer, with the projects that they have or are about to get. */
-  async load(wanted: readonly { uri: string; project?: string | null }[]): Promise<void> {
-    const { feedId } = this.control;
+  /** The stored records of these URIs, read past the buffer. */
+  find(wanted: readonly { uri: string }[]): Promise<Resource[]> {
     const uris = wanted.map(({ uri }) => uri);
-    const text = 'SELECT * FROM resources WHERE feed_id = ? AND uri IN (?*)';
-    const found = await this.tx.all<Resource>(text, feedId, uris);
+    return this.tx.all('SELECT * FROM resources WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, uris);
+  }
+
+  /**
+   * Brings resources into the buffer, with the projects that they have or are about to get.
+   * @param found What `find` gave for them, if none has changed since.
+   */
+  async load(wanted: readonly { uri: string; project?: string | null }[], found?: Resource[]): Promise<void> {
+    found ??= await this.find(wanted);
     this.adopt(found);
     await this.projects.load(wanted, found);
   }
@@ -116,6 +125,7 @@ export class FeedWriter {
   /** Appends one event for each resource, with the next orders. */
   pushChangeEventSeeds(type: EventType, resources: readonly Resource[], patch: string | null = null): void {
     for (const resource of resources) {
+      if (this.#changed.size >= SEND_AFTER) this.#send();
       // A silent change is dated by the opening event that will follow it.
       resource.changedOrder = this.control.headOrder + 1;
       this.#changed.add(resource);
@@ -154,28 +164,17 @@ export class FeedWriter {
 
   /** Writes what changed in the buffer, and empties it. */
   async flush(): Promise<void> {
-    for (const resource of this.#loaded.values()) {
-      const version = this.#versions.get(resource.uri);
-      const absent = version === null ? 1 : 0;
-      if (resource.version === (version ?? null) && resource.absent === absent) continue;
-      resource.version = version ?? null;
-      resource.absent = absent;
-      this.#changed.add(resource);
-    }
-    const [changed, events, unhosted] = [[...this.#changed], this.#events, this.#unhosted];
+    for (const resource of this.#loaded.values()) if (this.#takeVersion(resource)) this.#changed.add(resource);
+    this.#send();
     this.#loaded.clear();
-    this.#changed.clear();
     this.versions.dispose();
-    [this.#events, this.#unhosted] = [[], []];
-    const projects = this.projects.takeNew();
+    const [projects, unhosted] = [this.projects.takeNew(), this.#unhosted.splice(0)];
     if (this.mode === 'dry') return;
-    // Sent together and run in order, so that the database works on one while the next is being packed.
+    const dropContent = 'DELETE FROM hosted WHERE feed_id = ? AND uri IN (?*)';
     await Promise.all([
-      this.tx.insert(RESOURCES, changed, REPLACE_RESOURCE),
-      this.tx.insert(EVENTS, events),
+      ...this.#sent.splice(0),
       this.projects.create(projects),
-      unhosted.length > 0 &&
-        this.tx.run('DELETE FROM hosted WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, unhosted),
+      unhosted.length > 0 && this.tx.run(dropContent, this.control.feedId, unhosted),
     ]);
   }
 
@@ -191,6 +190,27 @@ export class FeedWriter {
     }
     await Promise.all(writes);
     this.#saved = { ...control };
+  }
+
+  /** Starts writing the changes so far. Statements run in order, and the next flush waits for them. */
+  #send(): void {
+    const [changed, events] = [[...this.#changed], this.#events.splice(0)];
+    this.#changed.clear();
+    if (this.mode === 'dry') return;
+    for (const resource of changed) this.#takeVersion(resource);
+    const writes = Promise.all([this.tx.insert(RESOURCES, changed, REPLACE_RESOURCE), this.tx.insert(EVENTS, events)]);
+    writes.catch(() => undefined); // If the work fails first, no flush comes to hear of this.
+    this.#sent.push(writes);
+  }
+
+  /** Copies a resource's version from the working copy, and tells whether that changed it. */
+  #takeVersion(resource: Resource): boolean {
+    const version = this.#versions.get(resource.uri);
+    const absent = version === null ? 1 : 0;
+    if (resource.version === (version ?? null) && resource.absent === absent) return false;
+    resource.version = version ?? null;
+    resource.absent = absent;
+    return true;
   }
 
   #append(type: EventType, about: Pick<Resource, 'uri' | 'project' | 'resourceType'>, patch: string | null): void {

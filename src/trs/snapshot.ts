@@ -1,10 +1,12 @@
 import { quote, Refusal } from '../errors.js';
+import { readAhead } from '../read-ahead.js';
 import { where } from '../store/sql.js';
 import { checkName, plural } from '../text.js';
 import { applyRow, deleteMember, type Source } from './change-rules.js';
 import { assertSound } from './control.js';
 import type { FeedWriter } from './feed-writer.js';
 import { ListedUris } from './listed.js';
+import type { Resource } from './members.js';
 import type { ResourceEvents, Row } from './resource-event.js';
 import { StagedEvents } from './staging.js';
 import { Tally, type Summary } from './tally.js';
@@ -52,10 +54,17 @@ async function compare(writer: FeedWriter, staged: StagedEvents, listed: ListedU
   });
   const governed = (await writer.tx.value<number>(`SELECT count(*) FROM resources WHERE ${scope}`, ...params))!;
   let accountedFor = 0;
-  for await (const buffer of staged.take(writer.tx)) {
-    for (const row of buffer) intoScope(row, project);
-    const rows = await listed.add(buffer);
-    await writer.load(rows);
+  // No URI is applied twice, so the next buffer's records can be read before this one's are written.
+  async function* buffers(): AsyncGenerator<[Row[], Resource[]]> {
+    for await (const buffer of readAhead(staged.take(writer.tx))) {
+      for (const row of buffer) intoScope(row, project);
+      const [found, rows] = [writer.find(buffer), listed.add(buffer)];
+      await Promise.allSettled([found, rows]); // Neither may outlive the transaction.
+      yield [await rows, await found];
+    }
+  }
+  for await (const [rows, found] of readAhead(buffers())) {
+    await writer.load(rows, found);
     for (const row of rows) {
       const { memberId, hosted, changedOrder, confirmedIn, project: current } = writer.resource(row.uri);
       if (memberId !== null && !hosted && (project === undefined || project === current)) accountedFor++;

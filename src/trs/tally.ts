@@ -37,6 +37,7 @@ export class Tally {
   summary(lastOrder: number): Summary {
     const more = this.#rowNotes - MOST_ROW_NOTES;
     const notes = more > 0 ? [...this.#notes, `Notes on ${plural(more, 'more row')} are left out.`] : this.#notes;
-    return { ...this.counts, lastOrder, notes };
+    const { created, modified, deleted, unchanged, ignored } = this.counts;
+    return { created, modified, deleted, unchanged, ignored, lastOrder, notes };
   }
 }
