@@ -1,0 +1,52 @@
+// Data written by the first release must open, whole, in every later one. Never regenerate the fixture.
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import t from 'tap';
+import { basic, bearer, request } from '../support/client.js';
+import { ROOT, tempDir } from '../support/machine.js';
+import { signed } from '../support/oauth.js';
+import { Replica } from '../support/replica.js';
+import { cli, onBothEngines, start } from '../support/service.js';
+
+const FIXTURE = join(ROOT, 'test/fixtures/release-1');
+/** The settings and credentials that it was written with, and what that release answered. */
+const { settings, time, consumer, accessToken, token, user, lastEvent, replies } = JSON.parse(
+  readFileSync(join(FIXTURE, 'expected.json'), 'utf8'),
+);
+
+async function assertWhole(t, storage) {
+  const node = await start(t, { ...settings, ...storage, ADMIN_PASSWORD: '' }, () => time);
+  for (const [path, expected] of Object.entries(replies)) {
+    const { json, text } = await node.get(path, { accept: 'text/turtle' });
+    // A later release may add fields.
+    if (json)
+      t.hasStrict([json, JSON.stringify(json).length >= JSON.stringify(expected).length], [expected, true], path);
+    else t.equal(text, expected, path);
+  }
+  const oauth_timestamp = Math.floor(time / 1000);
+  for (const options of [{}, { token: accessToken }])
+    t.equal((await signed(node, 'GET', '/trs/default', consumer, { ...options, oauth_timestamp })).status, 200);
+  for (const headers of [bearer(token), basic(user.name, user.password)])
+    t.equal((await request(`${node.url}/trs/default`, { headers })).status, 200);
+  t.same((await node.service.feeds.get('mirror')).upstreamHeaders, { 'X-Key': 'a sealed header' });
+  t.equal((await node.service.friends.get('self')).secret, consumer.secret);
+
+  const replica = Object.assign(new Replica(node), { last: { id: lastEvent } });
+  t.match(await node.post([{ uri: 'https://tool.example/r/new' }, { uri: 'https://tool.example/r/secret' }]), {
+    created: 1,
+    ignored: 1,
+  });
+  t.same([(await replica.poll()).length, replica.indexings], [1, 0], 'a consumer carries on');
+}
+
+t.test('its database', async (t) => {
+  const DATA_DIR = tempDir();
+  cpSync(join(FIXTURE, 'data'), DATA_DIR, { recursive: true });
+  await assertWhole(t, { DATA_DIR });
+});
+
+onBothEngines('its backup', async (t, fresh) => {
+  const storage = { ...(await fresh()), SECRET_KEY: settings.SECRET_KEY };
+  t.match(await cli(['restore', join(FIXTURE, 'backup')], storage), { code: 0 });
+  await assertWhole(t, storage);
+});
