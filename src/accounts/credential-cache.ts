@@ -1,5 +1,6 @@
 import { CacheBuilder } from '../cache/cache-builder.js';
 import type { Cache } from '../cache/cache.js';
+import type { Database, Transaction } from '../store/database.js';
 
 /** Serializes changes to users, tokens and consumers, which refer to each other. */
 export const ACCOUNTS_LOCK = 'accounts';
@@ -10,4 +11,19 @@ export const ACCOUNTS_LOCK = 'accounts';
  */
 export function credentialCache<V>(title: string): Cache<string, V> {
   return CacheBuilder.localClusterSync<V>(500).expireAfterWrite(2500).maximumSize(10_000).build(title);
+}
+
+/** Commits a change to a user or a consumer, and then drops it from every node's cache. */
+export async function changeCredential<V, T>(
+  db: Database,
+  cache: Cache<string, V>,
+  key: string,
+  work: (tx: Transaction) => Promise<T>,
+): Promise<T> {
+  const result = await db.write(async (tx) => {
+    await tx.lock(ACCOUNTS_LOCK);
+    return work(tx);
+  });
+  await cache.invalidate(key);
+  return result;
 }

@@ -6,7 +6,7 @@ import type { Transaction } from '../store/database.js';
 import { replacing, type Sql, type Table } from '../store/sql.js';
 import { checkName, isPrintable } from '../text.js';
 import { dropHoldsOf } from '../trs/holds.js';
-import { ACCOUNTS_LOCK, credentialCache } from './credential-cache.js';
+import { changeCredential, credentialCache } from './credential-cache.js';
 import { hashPassword } from './passwords.js';
 import { packFeeds, unpackFeeds, type Grant, type Principal } from './principal.js';
 
@@ -79,7 +79,7 @@ export class Users {
       passwordHash: await hashPassword(wanted.password),
       createdAt: this.context.clock(),
     };
-    await this.#change(name, async (tx) => {
+    await changeCredential(this.context.db, this.cache, name, async (tx) => {
       if (await findUser(tx, name))
         throw new Refusal('conflict', `The user ${quote(name)} exists; choose another name.`);
       await saveUser(tx, user);
@@ -91,7 +91,7 @@ export class Users {
   /** A new password ends the user's sessions. */
   async update(name: string, changes: UserChanges, actor: string): Promise<User> {
     const newHash = changes.password === undefined ? undefined : await hashPassword(changes.password);
-    return this.#change(name, async (tx) => {
+    return changeCredential(this.context.db, this.cache, name, async (tx) => {
       const before = await this.get(name, tx);
       const { role = before.role, feeds = role === 'admin' ? null : before.feeds } = changes;
       const user = { ...before, role, feeds, passwordHash: newHash ?? before.passwordHash };
@@ -104,7 +104,7 @@ export class Users {
 
   /** What the user granted goes too, so that a later user of the same name inherits nothing. */
   async delete(name: string, actor: string): Promise<void> {
-    await this.#change(name, async (tx) => {
+    await changeCredential(this.context.db, this.cache, name, async (tx) => {
       const user = await this.get(name, tx);
       await tx.run('DELETE FROM users WHERE name = ?', name);
       await this.#keepAnAdmin(tx, user);
@@ -116,15 +116,6 @@ export class Users {
       await dropHoldsOf(tx.activity, principalOf(user, 'basic').id);
     });
     await this.consumers.cache.invalidateAll();
-  }
-
-  async #change<T>(name: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
-    const result = await this.context.db.write(async (tx) => {
-      await tx.lock(ACCOUNTS_LOCK);
-      return work(tx);
-    });
-    await this.cache.invalidate(name);
-    return result;
   }
 
   async #keepAnAdmin(tx: Transaction, changed: User): Promise<void> {

@@ -1,4 +1,4 @@
-import { ACCOUNTS_LOCK, credentialCache } from '../accounts/credential-cache.js';
+import { changeCredential, credentialCache } from '../accounts/credential-cache.js';
 import { findUser } from '../accounts/users.js';
 import type { Audit } from '../audit.js';
 import type { Context } from '../context.js';
@@ -111,7 +111,7 @@ export class Consumers {
 
   async create(settings: Partial<ConsumerSettings> & { name: string }, actor: string): Promise<Consumer> {
     const consumer = overlay(this.draft(settings.name, newSecret()), { approved: true, ...settings });
-    return this.#change(consumer.key, async (tx) => {
+    return changeCredential(this.context.db, this.cache, consumer.key, async (tx) => {
       const saved = await this.save(tx, consumer);
       await this.audit.record(tx, actor, 'created consumer', saved.name, describe(saved));
       return saved;
@@ -119,7 +119,7 @@ export class Consumers {
   }
 
   update(key: string, changes: Partial<ConsumerSettings>, actor: string): Promise<Consumer> {
-    return this.#change(key, async (tx) => {
+    return changeCredential(this.context.db, this.cache, key, async (tx) => {
       const before = await this.get(key, tx);
       const after = overlay(before, changes);
       const saved = await this.save(tx, after.approved ? { ...after, expiresAt: null } : after);
@@ -132,7 +132,7 @@ export class Consumers {
 
   /** Its tokens and its holds go with it. */
   delete(key: string, actor: string): Promise<void> {
-    return this.#change(key, async (tx) => {
+    return changeCredential(this.context.db, this.cache, key, async (tx) => {
       const { name, expiresAt } = await this.get(key, tx);
       await tx.run('DELETE FROM consumers WHERE key = ?', key);
       await tx.run('DELETE FROM access_tokens WHERE consumer_key = ?', key);
@@ -168,15 +168,6 @@ export class Consumers {
 
   lastRefusals(): Promise<LastRefusal[]> {
     return this.context.db.activity.all('SELECT * FROM refusals');
-  }
-
-  async #change<T>(key: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
-    const result = await this.context.db.write(async (tx) => {
-      await tx.lock(ACCOUNTS_LOCK);
-      return work(tx);
-    });
-    await this.cache.invalidate(key);
-    return result;
   }
 
   #consumerOf({ sealedSecret, approved, trusted, allowOauth10, ...rest }: ConsumerRecord): Consumer {

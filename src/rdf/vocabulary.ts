@@ -21,7 +21,7 @@ function terms<const Name extends string>(namespace: string, names: Name[]): Rec
   return Object.fromEntries(names.map((name) => [name, namespace + name])) as Record<Name, string>;
 }
 
-export const RDF = terms(NAMESPACES.rdf, ['type', 'nil', 'langString', 'XMLLiteral']);
+export const RDF = terms(NAMESPACES.rdf, ['type', 'nil']);
 export const RDFS = terms(NAMESPACES.rdfs, ['member']);
 export const XSD = terms(NAMESPACES.xsd, ['integer', 'string']);
 export const DCTERMS = terms(NAMESPACES.dcterms, ['title', 'description', 'type']);

@@ -5,7 +5,7 @@ import type { Row } from './resource-event.js';
 import type { Tally } from './tally.js';
 
 /** The version of a member that was reported without one. */
-export const NO_VERSION = '';
+const NO_VERSION = '';
 
 /**
  * What a row without a version says about a member: an event says that it changed, a snapshot only that it exists,
