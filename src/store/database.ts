@@ -11,7 +11,15 @@ export class Transaction extends Sql {
     readonly lock: (name: string) => Promise<void>,
     readonly activity: Sql,
   ) {
-    super(execute);
+    // Several statements may be under way. Those after a failure fail too, and only the first error tells why.
+    let failure: unknown;
+    super(async (statement) => {
+      try {
+        return await execute(statement);
+      } catch (error) {
+        throw (failure ??= error);
+      }
+    });
   }
 }
 
