@@ -4,4 +4,6 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 
 const compiler = 'node_modules/typescript/bin/tsc';
-if (existsSync(compiler)) execFileSync(process.execPath, [compiler], { stdio: 'inherit' });
+// npx runs it too, before each command in a clone.
+const isBuilt = process.env.npm_command === 'exec' && existsSync('dist');
+if (existsSync(compiler) && !isBuilt) execFileSync(process.execPath, [compiler], { stdio: 'inherit' });

@@ -2,8 +2,8 @@ import { readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import t from 'tap';
 import { basic, bearer, PASSWORD, request, rows, TOKEN } from '../support/client.js';
-import { eventually, freePort, listen, tempDir } from '../support/machine.js';
-import { cli, onBothEngines, SECRET_KEY, serve, start } from '../support/service.js';
+import { eventually, freePort, listen, ROOT, tempDir } from '../support/machine.js';
+import { cli, launch, onBothEngines, SECRET_KEY, serve, start } from '../support/service.js';
 import { ndjson, openUpload } from '../support/upload.js';
 
 const status = async (node, headers) => (await request(`${node.url}/trs/default`, { headers })).status;
@@ -48,6 +48,20 @@ onBothEngines('SIGTERM finishes the requests in flight, and exits 0', async (t, 
   await eventually(() => node.run.stdout.includes('"stopping"'), 'the signal to arrive');
   t.match(await upload.end(ndjson(rows(1, {}, 2500))), { status: 200, json: { created: 2501 } });
   t.match(await stopped, { code: 0, stderr: /^$/ });
+});
+
+// Hence the `exec` in the start script, without which the signal ends only a shell. Windows takes what follows `||`.
+t.test('SIGTERM reaches the service through npm start', async (t) => {
+  const settings = {
+    PORT: await freePort(),
+    DATA_DIR: tempDir(),
+    HOME: tempDir(),
+    npm_config_update_notifier: 'false',
+  };
+  const run = launch('npm', ['start'], { ...settings, DATABASE_URL: '' }, ROOT);
+  await eventually(() => run.stdout.includes('"ready"'), 'the start');
+  run.child.kill();
+  t.match(await run.done, { code: 0, stdout: /"stopping"/ });
 });
 
 t.test('.env is read, under the environment', async (t) => {
