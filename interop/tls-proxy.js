@@ -1,19 +1,16 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { createServer } from 'node:https';
-import { join } from 'node:path';
-import { freePort, tempDir } from '../test/support/machine.js';
+import { makeCertificate } from '../test/support/certificate.js';
+import { freePort } from '../test/support/machine.js';
 
 const PREFIX = '/tools/feed';
 
 /** Ends TLS and passes requests on, with no word of their origin. Gives the settings for the service behind it. */
 export async function tlsProxy(t, { stripsPrefix }) {
-  const cwd = tempDir();
-  const command = 'req -x509 -newkey rsa:2048 -nodes -days 1 -keyout key -out cert -subj /CN=proxy';
-  execFileSync('openssl', [...command.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd, stdio: 'pipe' });
-  const [key, cert] = ['key', 'cert'].map((name) => readFileSync(join(cwd, name)));
+  const files = makeCertificate();
+  const [key, cert] = [files.key, files.cert].map((file) => readFileSync(file));
 
   const port = await freePort();
   const proxy = createServer({ key, cert }, (incoming, reply) => {
@@ -27,5 +24,5 @@ export async function tlsProxy(t, { stripsPrefix }) {
   await once(proxy.listen(0, '127.0.0.1'), 'listening');
   t.teardown(() => proxy.close().closeAllConnections());
   const settings = { PORT: port, PUBLIC_URL: `https://127.0.0.1:${proxy.address().port}${PREFIX}` };
-  return { settings, certificate: join(cwd, 'cert') };
+  return { settings, certificate: files.cert };
 }
