@@ -20,17 +20,18 @@ export function resourceRoutes(app: App, { context: { db, uris }, feeds, hosted,
     // Consumers add parameters such as oslc.properties, which are no part of a member's URI.
     const plainUrl = withoutParams(url, /^oslc[._]/);
     const member =
-      (await findMemberAt(db.read, feed.feedId, url)) ?? (await findMemberAt(db.read, feed.feedId, plainUrl));
-    const notFound = new Refusal('not-found', `${quote(url)} is not a resource of this feed.`);
+      (await findMemberAt(db.read, feed.feedId, url)) ??
+      (plainUrl === url ? undefined : await findMemberAt(db.read, feed.feedId, plainUrl));
+    const notFound = (): Refusal => new Refusal('not-found', `${quote(url)} is not a resource of this feed.`);
     const isKnown = (etag: string): boolean => {
       reply.headers({ ...HEADERS, etag: `"${etag}"` });
       return namesEtag(request.headers['if-none-match'], etag);
     };
-    if (!member) throw notFound;
+    if (!member) throw notFound();
 
     if (member.hosted) {
       const resource = await hosted.get(feed, member.uri);
-      if (!resource) throw notFound;
+      if (!resource) throw notFound();
       if (isKnown(resource.etag)) return reply.code(304).send();
       const { mediaType, format } = negotiateRdf(request);
       return asRdf(reply, mediaType).send(Buffer.from(await resource.write(format)));
