@@ -1,4 +1,5 @@
-import { pipeline, Readable } from 'node:stream';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { codeOf, messageOf, Refusal } from '../errors.js';
 import { KIB, LIMITS, MIB } from '../limits.js';
@@ -39,21 +40,41 @@ export async function* limitBytes(source: AsyncIterable<Uint8Array>, max: number
   }
 }
 
+const AFTER_END = 'data follows its end';
+
+function damagedGzip(cause: string): Refusal {
+  return new Refusal('invalid', `The gzip is cut off or damaged (${cause}); send it again whole.`);
+}
+
+/** zlib takes a zero byte after a gzip for the start of padding, and stops. Whatever follows must not go unnoticed. */
 async function* gunzip(source: Bytes): Bytes {
   const inflater = createGunzip({ chunkSize: 64 * KIB });
-  pipeline(Readable.from(source, { objectMode: false }), inflater, () => undefined); // Errors surface below.
-  let size = 0;
+  let [received, dataEnd, size] = [0, 0, 0];
+  async function* watched(): Bytes {
+    for await (const chunk of source) {
+      const last = chunk.findLastIndex((byte) => byte !== 0);
+      if (last !== -1) dataEnd = received + last + 1;
+      received += chunk.length;
+      yield chunk;
+    }
+  }
+  const feeding = pipeline(Readable.from(watched(), { objectMode: false }), inflater);
+  feeding.catch(() => undefined); // Errors surface below.
   try {
-    for await (const chunk of inflater as Bytes) {
+    for await (const chunk of inflater.iterator({ destroyOnReturn: false }) as Bytes) {
       size += chunk.length;
       if (size > LIMITS.gzipFreeBytes && size > inflater.bytesWritten * LIMITS.gzipRatio) {
         throw new Refusal('too-large', `The gzip grows more than ${LIMITS.gzipRatio} times; send it uncompressed.`);
       }
       yield chunk;
     }
+    await feeding;
+    if (dataEnd > inflater.bytesWritten) throw damagedGzip(AFTER_END);
   } catch (cause) {
-    if (!codeOf(cause).startsWith('Z_')) throw cause;
-    throw new Refusal('invalid', `The gzip is cut off or damaged (${messageOf(cause)}); send it again whole.`);
+    if (codeOf(cause) === 'ERR_STREAM_PUSH_AFTER_EOF') throw damagedGzip(AFTER_END);
+    throw codeOf(cause).startsWith('Z_') ? damagedGzip(messageOf(cause)) : cause;
+  } finally {
+    inflater.destroy();
   }
 }
 
