@@ -20,7 +20,6 @@ CREATE TABLE feeds (
 -- See Control in src/trs/control.ts.
 CREATE TABLE controls (
   feed_id INTEGER PRIMARY KEY,
-  generation TEXT NOT NULL,
   first_order BIGINT NOT NULL,
   head_order BIGINT NOT NULL,
   head_tag TEXT NOT NULL,

@@ -30,16 +30,27 @@ export function findColumn(names: readonly string[], wanted: string): number {
   return index;
 }
 
+/** @param index What `findColumn` gave. */
+export function cellAt(cells: readonly unknown[], index = -1): unknown {
+  return index === -1 ? undefined : cells[index];
+}
+
 /** The columns of the API. Others are ignored. */
 export const STANDARD_COLUMNS: Columns = {
   key: 'uri',
   bind(names) {
     const isExact = names.every((name, index) => FIELDS.includes(name as Field) && names.indexOf(name) === index);
-    const at = FIELDS.map((field) => (isExact ? names.indexOf(field) : findColumn(names, field)));
-    return (cells, row) => {
-      const [uri, type, version, project, resourceType] = at.map((index) => (index === -1 ? undefined : cells[index]));
-      return { row, uri, type, version, project, resourceType } as ResourceEvent;
-    };
+    const at = (field: Field): number => (isExact ? names.indexOf(field) : findColumn(names, field));
+    const [uri, type, version, project, resourceType] = FIELDS.map(at);
+    return (cells, row) =>
+      ({
+        row,
+        uri: cellAt(cells, uri),
+        type: cellAt(cells, type),
+        version: cellAt(cells, version),
+        project: cellAt(cells, project),
+        resourceType: cellAt(cells, resourceType),
+      }) as ResourceEvent;
   },
 };
 

@@ -1,4 +1,5 @@
 import { Refusal } from '../errors.js';
+import { LIMITS } from '../limits.js';
 
 const [QUOTE, COMMA, BACKSLASH] = [0x22, 0x2c, 0x5c];
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
@@ -20,7 +21,26 @@ export function nestingOf(json: string): number {
   return deepest;
 }
 
-/** Cuts a JSON array of any size into the texts of its elements as it arrives. `JSON.parse` judges each of them. */
+/** An element's text, or its value if that is an object with nothing but strings in it. */
+export type Element = string | Record<string, string>;
+
+function isFlat(value: unknown): value is Record<string, string> {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  for (const key in value) if (typeof (value as Record<string, unknown>)[key] !== 'string') return false;
+  return true;
+}
+
+/** One parse for a run of elements is several times faster than one for each. Undefined unless all are flat. */
+function parseFlatRun(run: string): Element[] | undefined {
+  try {
+    const values = run.length <= LIMITS.rowLength ? (JSON.parse(`[${run}]`) as unknown[]) : undefined;
+    return values?.every(isFlat) ? values : undefined;
+  } catch {
+    return undefined; // It was cut inside an element, or has a fault that will be found in its own row.
+  }
+}
+
+/** Cuts a JSON array of any size into its elements as it arrives. `JSON.parse` judges each of them. */
 export class ArraySplitter {
   isClosed = false;
   #isOpen = false;
@@ -34,11 +54,11 @@ export class ArraySplitter {
     return this.#pending.length;
   }
 
-  push(part: string): string[] {
+  push(part: string): Element[] {
     const text = this.#isOpen ? part : this.#afterOpening(part);
-    const elements: string[] = [];
+    let elements: Element[] = [];
     let start = 0;
-    while (!this.isClosed) {
+    for (let isFirst = true; !this.isClosed; isFirst = false) {
       const end = this.#endOfElement(text, start);
       if (end === -1) {
         this.#pending += text.slice(start);
@@ -50,6 +70,9 @@ export class ArraySplitter {
       if (this.#hasElements || !this.isClosed || element.trim() !== '') elements.push(element);
       this.#hasElements = true;
       start = end + 1;
+      const runEnd = isFirst && !this.isClosed ? text.lastIndexOf('},') + 1 : 0;
+      const run = runEnd > start && parseFlatRun(text.slice(start, runEnd));
+      if (run) [elements, start] = [elements.concat(run), runEnd + 1];
     }
     if (text.slice(start).trim() !== '') {
       throw new Refusal('invalid', 'Text follows the end of the JSON array; send one array and nothing else.');

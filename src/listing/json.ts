@@ -3,11 +3,11 @@ import { LIMITS } from '../limits.js';
 import type { ResourceEvent } from '../trs/resource-event.js';
 import { rowTooLong, type Columns, type RowReader } from './columns.js';
 import type { Text } from './decode.js';
-import { ArraySplitter, nestingOf } from './json-splitter.js';
+import { ArraySplitter, nestingOf, type Element } from './json-splitter.js';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d[\d.eE+-]*)/g;
 
-type ObjectReader = (json: string, row: number) => ResourceEvent;
+type ObjectReader = (json: Element, row: number) => ResourceEvent;
 
 function parse(json: string, row: number): unknown {
   if (json.length > LIMITS.rowLength) throw rowTooLong(row);
@@ -25,7 +25,7 @@ function objectReader(columns: Columns): ObjectReader {
   let names: string[] = [];
   let read: RowReader | undefined;
   return (json, row) => {
-    const object = parse(json, row);
+    const object = typeof json === 'string' ? parse(json, row) : json;
     if (typeof object !== 'object' || object === null || Array.isArray(object)) {
       const hint = Array.isArray(object) ? ' A JSON array goes as application/json.' : '';
       throw new Refusal('invalid', `Row ${row} is not an object; write it as {"uri": "https://…"}.${hint}`);
@@ -35,7 +35,7 @@ function objectReader(columns: Columns): ObjectReader {
       read = columns.bind((names = keys), false);
     }
     const cells = Object.values(object);
-    if (!cells.some((cell) => typeof cell === 'number')) return read(cells, row);
+    if (typeof json !== 'string' || !cells.some((cell) => typeof cell === 'number')) return read(cells, row);
     // A number keeps its digits: 1.10 is not version 1.1, and 64-bit counters do not fit a double.
     const asText = json.replace(STRING_OR_NUMBER, (token, number?: string) => (number ? `"${number}"` : token));
     return read(Object.values(JSON.parse(asText) as object), row);

@@ -1,6 +1,6 @@
 export type Depth = 0 | 1 | 'infinite';
-/** By URI: the version, or null for a resource that is known not to exist. */
-export type Versions = Map<string, string | null>;
+/** A store in memory answers at once. */
+type Answer<T> = T | Promise<T>;
 
 const PAGE = 1000;
 
@@ -23,9 +23,15 @@ function childTowards(prefix: string, uri: string): string {
  * by their paths. A version is opaque text.
  */
 export abstract class ResourceVariantByteStore {
-  /** Undefined if never seen or flushed, null if known not to exist. */
-  protected abstract read(uri: string): Promise<string | null | undefined>;
-  protected abstract write(uris: string[], version: string | null | undefined): Promise<void>;
+  /** Null if no version is stored; `isVariantKnown` tells why. */
+  abstract getBytes(uri: string): Answer<string | null>;
+  abstract isVariantKnown(uri: string): Answer<boolean>;
+  /** True if that changed anything. */
+  abstract setBytes(uri: string, version: string): Answer<boolean>;
+  /** Records that the resource does not exist. True if that changed anything. */
+  abstract deleteBytes(uri: string): Answer<boolean>;
+  /** Makes them as if never seen. True if any was known. */
+  protected abstract forget(uris: string[]): Answer<boolean>;
   /** Known resources from one URI up to another, in byte order. */
   protected abstract scan(from: string, to: string, limit: number): Promise<[string, string | null][]>;
   /** Makes the action's changes together, or none of them if it fails or the signal is aborted. */
@@ -33,36 +39,16 @@ export abstract class ResourceVariantByteStore {
   /** Frees what it holds in memory. */
   abstract dispose(): void;
 
-  /** Null if no version is stored; `isVariantKnown` tells why. */
-  async getBytes(uri: string): Promise<string | null> {
-    return (await this.read(uri)) ?? null;
-  }
-
-  async isVariantKnown(uri: string): Promise<boolean> {
-    return (await this.read(uri)) !== undefined;
-  }
-
-  /** True if that changed anything. */
-  setBytes(uri: string, version: string): Promise<boolean> {
-    return this.#replace(uri, version);
-  }
-
-  /** Records that the resource does not exist. True if that changed anything. */
-  deleteBytes(uri: string): Promise<boolean> {
-    return this.#replace(uri, null);
-  }
-
   /** Forgets the resource and, to a depth, those below it. True if anything was known of them. */
   flushBytes(uri: string, depth: Depth): Promise<boolean> {
     return this.run(async (store) => {
-      let changed = await store.#replace(uri, undefined);
+      let changed = await store.forget([uri]);
       const [prefix, end] = rangeBelow(uri);
       for (let from = prefix; depth !== 0;) {
         const uris = (await store.scan(from, end, PAGE)).map(([found]) => found);
         if (uris.length === 0) break;
         const reached = uris.filter((found) => depth === 'infinite' || childTowards(prefix, found) === found);
-        await store.write(reached, undefined);
-        changed ||= reached.length > 0;
+        if (await store.forget(reached)) changed = true;
         from = `${uris.at(-1)} `; // No URI holds a space, or anything lower.
       }
       return changed;
@@ -84,49 +70,5 @@ export abstract class ResourceVariantByteStore {
         from = child === last ? past(child) : `${found} `;
       }
     }
-  }
-
-  async #replace(uri: string, version: string | null | undefined): Promise<boolean> {
-    if ((await this.read(uri)) === version) return false;
-    await this.write([uri], version);
-    return true;
-  }
-}
-
-/** Keeps versions in a map, for as long as it lives. */
-export class MemoryByteStore extends ResourceVariantByteStore {
-  constructor(private readonly versions: Versions = new Map()) {
-    super();
-  }
-
-  async run<T>(action: (store: ResourceVariantByteStore) => Promise<T>, signal?: AbortSignal): Promise<T> {
-    signal?.throwIfAborted();
-    const draft = new Map(this.versions);
-    const result = await action(new MemoryByteStore(draft));
-    signal?.throwIfAborted();
-    this.versions.clear();
-    for (const [uri, version] of draft) this.versions.set(uri, version);
-    return result;
-  }
-
-  dispose(): void {
-    this.versions.clear();
-  }
-
-  protected async read(uri: string): Promise<string | null | undefined> {
-    return this.versions.get(uri);
-  }
-
-  async write(uris: string[], version: string | null | undefined): Promise<void> {
-    for (const uri of uris) {
-      if (version === undefined) this.versions.delete(uri);
-      else this.versions.set(uri, version);
-    }
-  }
-
-  protected async scan(from: string, to: string, limit: number): Promise<[string, string | null][]> {
-    const compare = (a: string, b: string): number => Buffer.compare(Buffer.from(a), Buffer.from(b));
-    const inRange = [...this.versions].filter(([uri]) => compare(uri, from) >= 0 && compare(uri, to) < 0);
-    return inRange.sort(([a], [b]) => compare(a, b)).slice(0, limit);
   }
 }

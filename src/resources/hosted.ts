@@ -59,10 +59,10 @@ export class HostedResources {
       const resource = writer.resource(row.uri);
       const after = this.#served(feed, row.uri, content, row.project ?? resource.project);
       // The stored version may have been cleared or set by an event; the content alone says what changed.
-      if (before?.etag === after.etag) await writer.versions.setBytes(row.uri, row.version!);
-      else await writer.versions.deleteBytes(row.uri);
+      if (before?.etag === after.etag) writer.versions.setBytes(row.uri, row.version!);
+      else writer.versions.deleteBytes(row.uri);
       const tally = new Tally();
-      await applyRow(writer, row, 'event', tally, feed.patches && before ? patchOf(before, after) : null);
+      applyRow(writer, row, 'event', tally, feed.patches && before ? patchOf(before, after) : null);
       const summary = { ...tally.summary(writer.control.headOrder), uri: row.uri };
       if (resource.memberId === null) return summary; // Its project is hidden.
       resource.hosted = 1;
@@ -79,7 +79,7 @@ export class HostedResources {
       const { row, before } = await this.#begin(writer, feed, { uri, type: 'deleted' }, allows);
       if (!before) throw new Refusal('not-found', `No resource is hosted at ${quote(uri)}; check the path.`);
       const tally = new Tally();
-      await applyRow(writer, row, 'event', tally);
+      applyRow(writer, row, 'event', tally);
       return tally.summary(writer.control.headOrder);
     });
   }
@@ -92,7 +92,7 @@ export class HostedResources {
   ): Promise<{ row: Row; before: Served | undefined }> {
     assertSound(writer.control, feed.name);
     if (writer.control.feedId !== feed.feedId) throw new Refusal('conflict', 'The feed was replaced; send it again.');
-    const row = { ...checkEvent(event, 'changes'), row: 1 };
+    const row = checkEvent(event, 'changes', 1);
     const before = await this.#read(writer.tx, feed, row.uri);
     if (!allows(before?.etag)) {
       const state = before ? `its ETag is "${before.etag}"` : 'it does not exist';

@@ -3,6 +3,7 @@ import type { FeedWriter } from '../trs/feed-writer.js';
 import type { Resource } from '../trs/members.js';
 import type { TrsStore } from '../trs/trs-store.js';
 import { ResourceVariantByteStore } from './byte-store.js';
+import type { MemoryByteStore } from './memory-byte-store.js';
 
 const KNOWN = 'SELECT uri, version FROM resources WHERE feed_id = ? AND (version IS NOT NULL OR absent = 1)';
 
@@ -29,18 +30,24 @@ export class PersistentByteStore extends ResourceVariantByteStore {
   /** It holds nothing in memory, and the stored versions stay. */
   dispose(): void {}
 
-  protected async read(uri: string): Promise<string | null | undefined> {
-    const [sql, feedId] = await this.#source();
-    return (await sql.get<Resource>(`${KNOWN} AND uri = ?`, feedId, uri))?.version;
+  async getBytes(uri: string): Promise<string | null> {
+    return (await this.#find(uri))?.version ?? null;
   }
 
-  protected async write(uris: string[], version: string | null | undefined): Promise<void> {
-    const { writer } = this;
-    if (!writer) return this.run((store) => store.write(uris, version));
-    await writer.load(uris.map((uri) => ({ uri })));
-    for (const uri of uris) writer.resource(uri);
-    await writer.versions.write(uris, version);
-    await writer.flush();
+  async isVariantKnown(uri: string): Promise<boolean> {
+    return (await this.#find(uri)) !== undefined;
+  }
+
+  setBytes(uri: string, version: string): Promise<boolean> {
+    return this.#change([uri], (versions) => versions.setBytes(uri, version));
+  }
+
+  deleteBytes(uri: string): Promise<boolean> {
+    return this.#change([uri], (versions) => versions.deleteBytes(uri));
+  }
+
+  protected forget(uris: string[]): Promise<boolean> {
+    return this.#change(uris, (versions) => versions.forget(uris));
   }
 
   protected async scan(from: string, to: string, limit: number): Promise<[string, string | null][]> {
@@ -53,6 +60,21 @@ export class PersistentByteStore extends ResourceVariantByteStore {
       limit,
     );
     return found.map(({ uri, version }) => [uri, version]);
+  }
+
+  async #find(uri: string): Promise<Pick<Resource, 'version'> | undefined> {
+    const [sql, feedId] = await this.#source();
+    return sql.get(`${KNOWN} AND uri = ?`, feedId, uri);
+  }
+
+  async #change(uris: string[], edit: (versions: MemoryByteStore) => boolean): Promise<boolean> {
+    const { writer } = this;
+    if (!writer) return this.run((store) => store.#change(uris, edit));
+    await writer.load(uris.map((uri) => ({ uri })));
+    for (const uri of uris) writer.resource(uri);
+    const changed = edit(writer.versions);
+    writer.flush();
+    return changed;
   }
 
   async #source(): Promise<[Sql, number]> {

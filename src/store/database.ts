@@ -1,25 +1,46 @@
 import { messageOf, Refusal } from '../errors.js';
 import { Sql, type Execute } from './sql.js';
 
+/** What an engine gives a transaction. Once a statement has failed, the engine must commit nothing. */
+interface TransactionParts {
+  execute: Execute;
+  /** The same view of the data by a shorter way, if there is one. */
+  glance?: Execute;
+  lock: Transaction['lock'];
+  /** Only if the activity tables lie outside the transaction. */
+  activity?: Sql;
+}
+
+/** Statements run in the order in which they were sent. After one has failed, all report that first failure. */
 export class Transaction extends Sql {
-  /**
-   * @param lock Waits for a lock that all nodes share, and holds it until the transaction ends, however it ends.
-   * @param activity The activity tables. In SQLite they lie outside the transaction, so write them last.
-   */
-  constructor(
-    execute: Execute,
-    readonly lock: (name: string) => Promise<void>,
-    readonly activity: Sql,
-  ) {
-    // Several statements may be under way. Those after a failure fail too, and only the first error tells why.
-    let failure: unknown;
+  /** Waits for a lock that all nodes share, and holds it until the transaction ends, however it ends. */
+  readonly lock: (name: string) => Promise<void>;
+  /** The activity tables. In SQLite they lie outside the transaction, so write them last. */
+  readonly activity: Sql;
+  /** For reading a few rows by their keys. In SQLite it may run on the thread that answers polls. */
+  readonly glance: Sql;
+  readonly #failures: unknown[];
+
+  constructor({ execute, glance, lock, activity }: TransactionParts) {
+    const failures: unknown[] = [];
     super(async (statement) => {
       try {
-        return await execute(statement);
+        const outcome = failures.length === 0 && (await execute(statement));
+        if (outcome && failures.length === 0) return outcome;
       } catch (error) {
-        throw (failure ??= error);
+        failures.push(error);
       }
+      throw failures[0];
     });
+    this.#failures = failures;
+    this.lock = lock;
+    this.activity = activity ?? this;
+    this.glance = glance ? new Sql(glance) : this;
+  }
+
+  /** Goes on without waiting for statements that have been sent. If one fails, so do the next and the commit. */
+  send(...statements: Promise<unknown>[]): void {
+    for (const statement of statements) statement.catch((error: unknown) => this.#failures.push(error));
   }
 }
 

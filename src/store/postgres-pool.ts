@@ -127,6 +127,8 @@ function lend(client: pg.PoolClient): Connection {
   client.on('error', onError);
 
   async function execute(statement: Statement): Promise<Outcome> {
+    // The server may not know of the failure, and would commit what came before it.
+    if (broken) throw unavailable('The database cannot be reached', 'the connection has failed');
     const query = 'text' in statement ? { ...translate(statement.text), values: statement.params } : bulk(statement);
     try {
       const { fields, rows, rowCount } = await client.query<Value[]>({ ...query, rowMode: 'array' });

@@ -61,12 +61,19 @@ export class PostgresDatabase implements Database {
         await sql.run(`SELECT pg_advisory_xact_lock(${LOCK_KEY})`, name);
         await sql.run("SET LOCAL lock_timeout = '5s'");
       };
-      return work(new Transaction(execute, lock, sql));
+      const tx = new Transaction({ execute, lock });
+      const result = await work(tx);
+      await tx.run('COMMIT');
+      return result;
     });
   }
 
   snapshot<T>(work: (main: Sql, activity: Sql) => Promise<T>): Promise<T> {
-    return this.#inTransaction(this.#slow, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', (sql) => work(sql, sql));
+    return this.#inTransaction(this.#slow, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', async (sql) => {
+      const result = await work(sql, sql);
+      await sql.run('COMMIT');
+      return result;
+    });
   }
 
   /** One connection holds all of this node's locks. PostgreSQL would grant it a lock twice, so the set says no. */
@@ -123,6 +130,7 @@ export class PostgresDatabase implements Database {
     this.#lockConnection = undefined;
   }
 
+  /** The work commits. If it fails, this rolls back. */
   async #inTransaction<T>(
     pool: PostgresPool,
     begin: string,
@@ -132,9 +140,7 @@ export class PostgresDatabase implements Database {
     const sql = new Sql(connection.execute);
     try {
       await sql.run(begin);
-      const result = await work(sql, connection);
-      await sql.run('COMMIT');
-      return result;
+      return await work(sql, connection);
     } catch (error) {
       // A broken connection is closed on release, which rolls back too.
       if (!connection.isBroken()) await sql.run('ROLLBACK').catch(() => undefined);

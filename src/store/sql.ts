@@ -56,6 +56,25 @@ function recordsOf<Row>({ columns, rows }: Outcome): Row[] {
   });
 }
 
+const layouts = new WeakMap<object, { keys: string[] } & Pick<Insert, 'columns' | 'types'>>();
+
+function layoutOf<Row>(table: Table<Row>): { keys: (keyof Row)[] } & Pick<Insert, 'columns' | 'types'> {
+  if (!layouts.has(table)) {
+    const keys = Object.keys(table.columns);
+    layouts.set(table, { keys, columns: keys.map(snakeCase), types: Object.values(table.columns) });
+  }
+  return layouts.get(table) as ReturnType<typeof layoutOf<Row>>;
+}
+
+function columnOf<Row>(records: readonly Row[], key: keyof Row): Value[] | Value {
+  const first = records[0]![key] as Value;
+  if (records.every((record) => record[key] === first)) return first;
+  // Not `map`: V8 takes its result for a sparse array, and is slow to hand one to another thread.
+  const column: Value[] = [];
+  for (const record of records) column.push(record[key] as Value);
+  return column;
+}
+
 /**
  * Runs the SQL that both engines understand, with `?` placeholders, `GREATEST` and `LEAST`. Rows come back with their
  * column names in camel case, and integers as numbers.
@@ -88,12 +107,8 @@ export class Sql {
     suffix = '',
   ): Promise<{ count: number; returned: Returned[] }> {
     if (records.length === 0) return { count: 0, returned: [] };
-    const keys = Object.keys(table.columns) as (keyof Row & string)[];
-    const values = keys.map((key) => {
-      const column = records.map((record) => record[key] as Value);
-      return column.every((value) => value === column[0]) ? (column[0] as Value) : column;
-    });
-    const [columns, types] = [keys.map(snakeCase), keys.map((key) => table.columns[key])];
+    const { keys, columns, types } = layoutOf(table);
+    const values = keys.map((key) => columnOf(records, key));
     const outcome = await this.execute({ table: table.name, columns, types, count: records.length, values, suffix });
     return { count: outcome.count, returned: recordsOf<Returned>(outcome) };
   }

@@ -1,6 +1,6 @@
 import BetterSqlite from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
-import type { Insert, Outcome, Query, Statement, Value } from './sql.js';
+import type { Insert, Outcome, Param, Query, Statement, Value } from './sql.js';
 
 export interface ConnectionOptions {
   file: string;
@@ -16,6 +16,11 @@ interface Prepared {
 
 /** Rows for the next INSERT statement: enough to spread the cost of a call, in few sizes, so that few are prepared. */
 const rowsFor = (left: number): number => (left >= 125 ? 125 : Math.min(left, 32));
+
+/** A list goes to SQLite as JSON. */
+export function bindable(param: Param): Value {
+  return typeof param === 'object' && param !== null ? JSON.stringify(param) : param;
+}
 
 /** One synchronous connection. The main thread and the worker threads all use this class. */
 export class SqliteConnection {
@@ -45,8 +50,7 @@ export class SqliteConnection {
   }
 
   #query({ text, params }: Query): Outcome {
-    const values = params.map((param) => (typeof param === 'object' && param !== null ? JSON.stringify(param) : param));
-    return this.#run(text, values, () =>
+    return this.#run(text, params.map(bindable), () =>
       text
         .replaceAll('IN (?*)', 'IN (SELECT value FROM json_each(?))')
         .replaceAll('GREATEST(', 'max(')

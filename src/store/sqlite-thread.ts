@@ -1,30 +1,54 @@
 import { Worker } from 'node:worker_threads';
+import { codeOf, messageOf } from '../errors.js';
 import type { Outcome, Statement } from './sql.js';
-import type { ConnectionOptions } from './sqlite-connection.js';
+import { bindable, type ConnectionOptions } from './sqlite-connection.js';
 import type { Reply, Request } from './sqlite-worker.js';
+
+type Settle = (reply: Reply) => void;
+
+/** An insert of this many rows goes at once, so that the thread works on it while the next is prepared. */
+const WORTH_A_MESSAGE = 100;
 
 /** A connection on a thread of its own, so that its work and its waits for the disk leave the event loop free. */
 export class SqliteThread {
-  readonly #waiting: ((reply: Reply) => void)[] = [];
+  /** Waking a thread costs more than a small statement does, so those that are sent together travel together. */
+  readonly #unsent: { request: Request; settle: Settle }[] = [];
+  readonly #waiting: Settle[] = [];
   #worker: Worker | undefined;
 
   constructor(private readonly options: ConnectionOptions) {}
 
-  execute(statement: Statement, needsTransaction = false): Promise<Outcome> {
+  execute(statement: Statement, inTransaction = false): Promise<Outcome> {
     return new Promise((resolve, reject) => {
-      (this.#worker ??= this.#start()).postMessage({ statement, needsTransaction } satisfies Request);
-      this.#waiting.push((reply) => {
-        if ('outcome' in reply) resolve(reply.outcome);
-        else reject(Object.assign(new Error(reply.message), { code: reply.code }));
-      });
+      const settle: Settle = (reply) =>
+        'outcome' in reply
+          ? resolve(reply.outcome)
+          : reject(Object.assign(new Error(reply.message), { code: reply.code }));
+      // One text crosses to the thread faster than a list of many.
+      if ('text' in statement) statement = { text: statement.text, params: statement.params.map(bindable) };
+      this.#unsent.push({ request: { statement, inTransaction }, settle });
+      if ('count' in statement && statement.count >= WORTH_A_MESSAGE) this.#post();
+      else if (this.#unsent.length === 1) process.nextTick(() => this.#post());
     });
   }
 
   async close(): Promise<void> {
+    this.#post();
     const worker = this.#worker;
     if (!worker) return;
-    worker.postMessage('close' satisfies Request);
+    worker.postMessage('close');
     await new Promise((resolve) => worker.once('exit', resolve));
+  }
+
+  #post(): void {
+    const batch = this.#unsent.splice(0);
+    if (batch.length === 0) return;
+    try {
+      (this.#worker ??= this.#start()).postMessage(batch.map(({ request }) => request));
+      for (const { settle } of batch) this.#waiting.push(settle);
+    } catch (error) {
+      for (const { settle } of batch) settle({ code: codeOf(error), message: messageOf(error) });
+    }
   }
 
   #start(): Worker {
@@ -34,7 +58,7 @@ export class SqliteThread {
       resourceLimits: { maxYoungGenerationSizeMb: 8, maxOldGenerationSizeMb: 256 },
     });
     let message = 'the database thread ended';
-    worker.on('message', (reply: Reply) => this.#waiting.shift()?.(reply));
+    worker.on('message', (replies: Reply[]) => replies.forEach((reply) => this.#waiting.shift()?.(reply)));
     worker.on('error', (error) => (message = error.message));
     worker.on('exit', () => {
       this.#worker = undefined;

@@ -4,25 +4,30 @@ import { codeOf, messageOf } from '../errors.js';
 import type { Outcome, Statement } from './sql.js';
 import { SqliteConnection, type ConnectionOptions } from './sqlite-connection.js';
 
-export type Request = { statement: Statement; needsTransaction: boolean } | 'close';
+export interface Request {
+  statement: Statement;
+  /** It runs only within a transaction, and its failure ends that. So a COMMIT may be sent right behind it. */
+  inTransaction: boolean;
+}
 export type Reply = { outcome: Outcome } | { code: string; message: string };
 
 const port = parentPort!;
 let connection: SqliteConnection | undefined;
 
-function answer(statement: Statement, needsTransaction: boolean): Reply {
+function answer({ statement, inTransaction }: Request): Reply {
   try {
     connection ??= new SqliteConnection(workerData as ConnectionOptions);
-    // After some errors, a full disk among them, SQLite rolls back by itself. The next statement must not commit alone.
-    if (needsTransaction && !connection.inTransaction) return { code: 'SQLITE_ABORT', message: 'transaction ended' };
+    if (inTransaction && !connection.inTransaction) return { code: 'SQLITE_ABORT', message: 'transaction ended' };
     return { outcome: connection.execute(statement) };
   } catch (error) {
+    // If even this fails, the thread ends, and takes the transaction with it.
+    if (inTransaction && connection?.inTransaction) connection.execute({ text: 'ROLLBACK', params: [] });
     return { code: codeOf(error), message: messageOf(error) };
   }
 }
 
-port.on('message', (request: Request) => {
-  if (request !== 'close') return port.postMessage(answer(request.statement, request.needsTransaction));
+port.on('message', (requests: Request[] | 'close') => {
+  if (requests !== 'close') return port.postMessage(requests.map(answer));
   connection?.close();
   port.close();
 });

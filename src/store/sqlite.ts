@@ -43,16 +43,12 @@ function explained(execute: Execute): Execute {
   };
 }
 
-function sqlOn(connection: SqliteConnection | SqliteThread): Sql {
-  return new Sql(explained((statement) => connection.execute(statement)));
+function sqlOn(thread: SqliteThread): Sql {
+  return new Sql(explained((statement) => thread.execute(statement)));
 }
 
 async function inTransaction<T>(sql: Sql, begin: string, work: () => Promise<T>): Promise<T> {
   await sql.run(begin);
-  return committing(sql, work);
-}
-
-async function committing<T>(sql: Sql, work: () => Promise<T>): Promise<T> {
   try {
     const result = await work();
     await sql.run('COMMIT');
@@ -75,6 +71,7 @@ export class SqliteDatabase implements Database {
   readonly #locks = new Mutex();
   readonly #writer: SqliteThread;
   readonly #scanner: SqliteThread;
+  readonly #read: Execute;
   #reader: SqliteConnection | undefined;
   #activity: SqliteConnection | undefined;
   #closed = false;
@@ -86,12 +83,13 @@ export class SqliteDatabase implements Database {
     const file = createPrivateFile(directory, MAIN_FILE);
     this.#writer = new SqliteThread({ file, pragmas: WRITER, busyMillis: THREAD_BUSY_MILLIS });
     this.#scanner = new SqliteThread({ file, pragmas: READER, busyMillis: THREAD_BUSY_MILLIS });
-    this.scan = this.#whileOpen((statement) => this.#scanner.execute(statement));
-    this.read = this.#whileOpen((statement) => {
+    this.scan = new Sql(this.#whileOpen((statement) => this.#scanner.execute(statement)));
+    this.#read = this.#whileOpen((statement) => {
       this.#reader ??= new SqliteConnection({ file, pragmas: READER, busyMillis: MAIN_BUSY_MILLIS });
       return this.#reader.execute(statement);
     });
-    this.activity = this.#whileOpen((statement) => {
+    this.read = new Sql(this.#read);
+    const activity = this.#whileOpen((statement) => {
       this.#activity ??= new SqliteConnection({
         file: createPrivateFile(directory, ACTIVITY_FILE),
         pragmas: [...WAL, 'synchronous = NORMAL', 'cache_size = -4000', 'wal_autocheckpoint = 4000'],
@@ -99,6 +97,7 @@ export class SqliteDatabase implements Database {
       });
       return this.#activity.execute(statement);
     });
+    this.activity = new Sql(activity);
   }
 
   /** Claims the directory, checks its files, and migrates them. */
@@ -129,21 +128,22 @@ export class SqliteDatabase implements Database {
       const lock = async (name: string): Promise<void> => {
         if (!releases.has(name)) releases.set(name, await this.#locks.acquire(name));
       };
-      const tx = new Transaction(
-        explained((statement) => this.#writer.execute(statement, true)),
-        lock,
-        this.activity,
-      );
+      let begun: Promise<unknown> | undefined;
+      // Nothing waits for BEGIN: the thread refuses the statements behind it if it has failed.
+      const execute = this.#whileOpen(async (statement) => {
+        begun ??= this.#writer.execute({ text: 'BEGIN IMMEDIATE', params: [] });
+        return (await Promise.all([begun, this.#writer.execute(statement, true)]))[1];
+      });
+      // No one else writes while this runs, so until its first statement the reader sees what it would.
+      const glance: Execute = (statement) => (begun ? execute : this.#read)(statement);
+      const tx = new Transaction({ execute, glance, lock, activity: this.activity });
       try {
-        const outside = this.#whileOpen((statement) => this.#writer.execute(statement));
-        // The work starts without waiting for BEGIN: the thread refuses its statements if that has failed.
-        const begun = outside.run('BEGIN IMMEDIATE');
-        return await committing(outside, async () => {
-          const [beginning, result] = await Promise.allSettled([begun, work(tx)]);
-          if (beginning.status === 'rejected') throw beginning.reason;
-          if (result.status === 'rejected') throw result.reason;
-          return result.value;
-        });
+        const result = await work(tx);
+        await tx.run('COMMIT');
+        return result;
+      } catch (error) {
+        if (begun) await this.#writer.execute({ text: 'ROLLBACK', params: [] }, true).catch(() => undefined);
+        throw error;
       } finally {
         for (const release of releases.values()) release();
       }
@@ -187,12 +187,10 @@ export class SqliteDatabase implements Database {
     this.claim?.close();
   }
 
-  #whileOpen(execute: Execute): Sql {
-    return new Sql(
-      explained((statement) => {
-        if (this.#closed) throw unavailable('The service is stopping', 'database closed');
-        return execute(statement);
-      }),
-    );
+  #whileOpen(execute: Execute): Execute {
+    return explained((statement) => {
+      if (this.#closed) throw unavailable('The service is stopping', 'database closed');
+      return execute(statement);
+    });
   }
 }

@@ -14,30 +14,30 @@ const NO_VERSION = '';
 export type Source = 'event' | 'snapshot' | 'mending';
 
 /** Deletes a loaded member. One that goes because its project is hidden stays in that project, and so stays out. */
-export async function deleteMember(writer: FeedWriter, member: Resource, hiddenIn: string | null): Promise<void> {
+export function deleteMember(writer: FeedWriter, member: Resource, hiddenIn: string | null): void {
   writer.removeBaseMembers(member);
   writer.pushChangeEventSeeds('deleted', [member]);
-  await writer.versions.deleteBytes(member.uri);
+  writer.versions.deleteBytes(member.uri);
   member.project = hiddenIn;
   member.resourceType = null;
 }
 
 /** Records the row's version, and tells whether consumers must fetch the resource again. */
-async function takeVersion(writer: FeedWriter, { uri, version }: Row, source: Source): Promise<boolean> {
+function takeVersion(writer: FeedWriter, { uri, version }: Row, source: Source): boolean {
   if (version !== null) return writer.versions.setBytes(uri, version);
-  if (source === 'snapshot' && (await writer.versions.getBytes(uri)) !== null) return false;
-  await writer.versions.setBytes(uri, NO_VERSION);
+  if (source === 'snapshot' && writer.versions.getBytes(uri) !== null) return false;
+  writer.versions.setBytes(uri, NO_VERSION);
   return true;
 }
 
 /** Turns one loaded row into at most one event. Every way of writing to a feed comes through here. */
-export async function applyRow(
+export function applyRow(
   writer: FeedWriter,
   row: Row,
   source: Source,
   tally: Tally,
   patch: string | null = null,
-): Promise<void> {
+): void {
   const resource = writer.resource(row.uri);
   const isMember = resource.memberId !== null;
   const project = row.project ?? resource.project;
@@ -47,7 +47,7 @@ export async function applyRow(
   if ((row.deleted || isHidden) && !isMember) {
     if (isHidden)
       resource.project = project; // So that a later row that omits it stays out too.
-    else await writer.versions.deleteBytes(row.uri);
+    else writer.versions.deleteBytes(row.uri);
     writer.confirm(resource);
     return tally.ignore(
       row,
@@ -60,7 +60,7 @@ export async function applyRow(
     return deleteMember(writer, resource, isHidden ? project : null);
   }
 
-  const hasNewVersion = await takeVersion(writer, row, source);
+  const hasNewVersion = takeVersion(writer, row, source);
   if (isMember && !hasNewVersion && project === resource.project && resourceType === resource.resourceType) {
     if (source === 'event') writer.confirm(resource);
     tally.counts.unchanged++;

@@ -4,8 +4,6 @@ import type { Sql, Table } from '../store/sql.js';
 /** A feed's state in one row, so that a poll reads head, base and retained range together. */
 export interface Control {
   feedId: number;
-  /** Random, and new at each rebuild. */
-  generation: string;
   /** The oldest event that is retained. Rows below it are invisible, and wait to be purged. */
   firstOrder: number;
   headOrder: number;
@@ -29,7 +27,6 @@ export const CONTROLS: Table<Control> = {
   name: 'controls',
   columns: {
     feedId: 'int',
-    generation: 'text',
     firstOrder: 'int',
     headOrder: 'int',
     headTag: 'text',

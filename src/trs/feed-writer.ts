@@ -1,17 +1,19 @@
 import { dayOf } from '../clock.js';
 import { randomHex } from '../crypto.js';
-import { MemoryByteStore, type Versions } from '../resources/byte-store.js';
+import { MemoryByteStore, type Versions } from '../resources/memory-byte-store.js';
 import type { Transaction } from '../store/database.js';
 import { replacing } from '../store/sql.js';
 import { BASES } from './bases.js';
 import { addToDay, EVENTS, type ChangeEvent } from './change-log.js';
 import { CONTROLS, type Control } from './control.js';
 import { RESOURCES, type Resource } from './members.js';
-import { ProjectExposure } from './project-exposure.js';
+import { ProjectExposure, PROJECTS } from './project-exposure.js';
 import type { EventType } from './resource-event.js';
 
 /** The database writes this many changes while the rules work out the next. */
 const SEND_AFTER = 250;
+/** Looking up this many resources takes too little time to hold up a poll, even from the disk. */
+const FEW = 100;
 const REPLACE_RESOURCE = replacing(RESOURCES, 'feedId', 'uri');
 const REPLACE_CONTROL = replacing(CONTROLS, 'feedId');
 
@@ -33,7 +35,6 @@ export class FeedWriter {
   readonly #changed = new Set<Resource>();
   readonly #events: ChangeEvent[] = [];
   readonly #unhosted: string[] = [];
-  readonly #sent: Promise<unknown>[] = [];
   #saved: Control;
 
   constructor(
@@ -43,13 +44,14 @@ export class FeedWriter {
   ) {
     this.#time = Math.max(now, control.writtenAt);
     this.#saved = { ...control };
-    this.projects = new ProjectExposure(tx, control.feedId);
+    this.projects = new ProjectExposure(tx.glance, control.feedId);
   }
 
   /** The stored records of these URIs, read past the buffer. */
   find(wanted: readonly { uri: string }[]): Promise<Resource[]> {
     const uris = wanted.map(({ uri }) => uri);
-    return this.tx.all('SELECT * FROM resources WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, uris);
+    const sql = uris.length <= FEW ? this.tx.glance : this.tx;
+    return sql.all('SELECT * FROM resources WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, uris);
   }
 
   /**
@@ -60,11 +62,6 @@ export class FeedWriter {
     found ??= await this.find(wanted);
     this.adopt(found);
     await this.projects.load(wanted, found);
-  }
-
-  /** Flushes the buffer and loads the next, in one round trip. */
-  async turnTo(rows: readonly { uri: string; project?: string | null }[]): Promise<void> {
-    await Promise.all([this.flush(), this.load(rows)]);
   }
 
   /** Puts resources that this transaction has just read into the buffer. */
@@ -155,52 +152,45 @@ export class FeedWriter {
 
   /** Starts the log and the base over on the present members. Orders go on, so no consumer mistakes new for old. */
   async startOver(): Promise<void> {
-    this.control.generation = this.#tag;
     // Lyo re-indexes for ever on a cutoff of rdf:nil. The specification allows deleting what was never a member.
     this.#append('deleted', { uri: `urn:oslc-feed:${this.#tag}:opening`, project: null, resourceType: null }, null);
     await this.retainFrom(this.control.headOrder);
     await this.rebase();
   }
 
-  /** Writes what changed in the buffer, and empties it. */
-  async flush(): Promise<void> {
+  /** Sends what changed in the buffer to the database, and empties it. Later statements see it. */
+  flush(): void {
     for (const resource of this.#loaded.values()) if (this.#takeVersion(resource)) this.#changed.add(resource);
     this.#send();
     this.#loaded.clear();
     this.versions.dispose();
     const [projects, unhosted] = [this.projects.takeNew(), this.#unhosted.splice(0)];
     if (this.mode === 'dry') return;
-    const dropContent = 'DELETE FROM hosted WHERE feed_id = ? AND uri IN (?*)';
-    await Promise.all([
-      ...this.#sent.splice(0),
-      this.projects.create(projects),
-      unhosted.length > 0 && this.tx.run(dropContent, this.control.feedId, unhosted),
-    ]);
+    const { tx, control } = this;
+    tx.send(tx.insert(PROJECTS, projects));
+    if (unhosted.length > 0)
+      tx.send(tx.run('DELETE FROM hosted WHERE feed_id = ? AND uri IN (?*)', control.feedId, unhosted));
   }
 
-  /** Flushes, and stores the control record if it changed. The synchronizer calls it before each commit. */
-  async saveControl(): Promise<void> {
+  /** Flushes, and sends the control record if it changed. The synchronizer calls it before each commit. */
+  saveControl(): void {
     const { control, tx } = this;
-    const writes: Promise<unknown>[] = [this.flush()];
+    this.flush();
     if (this.mode !== 'dry' && JSON.stringify(control) !== JSON.stringify(this.#saved)) {
       control.writtenAt = this.#time;
-      writes.push(tx.insert(CONTROLS, [control], REPLACE_CONTROL));
+      tx.send(tx.insert(CONTROLS, [control], REPLACE_CONTROL));
       const firstNew = this.#saved.headOrder + 1;
-      if (control.headOrder >= firstNew) writes.push(addToDay(tx, control, dayOf(this.#time), firstNew));
+      if (control.headOrder >= firstNew) tx.send(addToDay(tx, control, dayOf(this.#time), firstNew));
     }
-    await Promise.all(writes);
     this.#saved = { ...control };
   }
 
-  /** Starts writing the changes so far. Statements run in order, and the next flush waits for them. */
   #send(): void {
     const [changed, events] = [[...this.#changed], this.#events.splice(0)];
     this.#changed.clear();
     if (this.mode === 'dry') return;
     for (const resource of changed) this.#takeVersion(resource);
-    const writes = Promise.all([this.tx.insert(RESOURCES, changed, REPLACE_RESOURCE), this.tx.insert(EVENTS, events)]);
-    writes.catch(() => undefined); // If the work fails first, no flush comes to hear of this.
-    this.#sent.push(writes);
+    this.tx.send(this.tx.insert(RESOURCES, changed, REPLACE_RESOURCE), this.tx.insert(EVENTS, events));
   }
 
   /** Copies a resource's version from the working copy, and tells whether that changed it. */

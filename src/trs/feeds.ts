@@ -50,7 +50,7 @@ const TABLES_BY_FEED = [
 
 function emptyControl(feedId: number): Control {
   const orders = { firstOrder: 0, headOrder: 0, cutoffOrder: 0, lastMemberId: 0, memberCount: 0 };
-  const names = { generation: '', headTag: '', baseId: '', lastRemoval: '' };
+  const names = { headTag: '', baseId: '', lastRemoval: '' };
   return { feedId, ...orders, ...names, baseCreatedAt: 0, revision: 0, writtenAt: 0, corruption: null };
 }
 
@@ -129,7 +129,7 @@ export class Feeds {
     await setMeta(tx, 'last-feed-id', String(feedId));
     const writer = new FeedWriter(tx, emptyControl(feedId), this.context.clock());
     await writer.startOver();
-    await writer.saveControl();
+    writer.saveControl();
     return feedId;
   }
 

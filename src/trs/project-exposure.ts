@@ -48,13 +48,8 @@ export class ProjectExposure {
   }
 
   /** Empties the buffer, and gives the projects that were named for the first time. */
-  takeNew(): string[] {
+  takeNew(): ProjectRecord[] {
     this.#exposed.clear();
-    return this.#new.splice(0);
-  }
-
-  async create(ids: string[]): Promise<void> {
-    const projects = ids.map((id) => ({ feedId: this.feedId, id, title: id, exposed: 1, deleted: 0 }));
-    await this.sql.insert(PROJECTS, projects);
+    return this.#new.splice(0).map((id) => ({ feedId: this.feedId, id, title: id, exposed: 1, deleted: 0 }));
   }
 }

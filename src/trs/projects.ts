@@ -29,9 +29,9 @@ async function deleteMembers(writer: FeedWriter, feed: string, project: string, 
     if (members.length === 0) return tally.summary(writer.control.headOrder);
     startingMemberId = members.at(-1)!.memberId + 1;
     writer.adopt(members);
-    for (const member of members) await deleteMember(writer, member, isHidden ? project : null);
+    for (const member of members) deleteMember(writer, member, isHidden ? project : null);
     tally.counts.deleted += members.length;
-    await writer.flush();
+    writer.flush();
   }
 }
 

@@ -69,8 +69,9 @@ export class ResourceEventStore {
         assertSound(writer.control, this.trs.feed);
         const tally = new Tally();
         for await (const rows of staged.take(writer.tx)) {
-          await writer.turnTo(rows);
-          for (const row of rows) await applyRow(writer, row, 'event', tally);
+          await writer.load(rows);
+          for (const row of rows) applyRow(writer, row, 'event', tally);
+          writer.flush();
         }
         return tally.summary(writer.control.headOrder);
       });
@@ -103,8 +104,11 @@ export class ResourceEventStore {
       for (const rows of requests) {
         const tally = new Tally();
         for (const row of rows) {
-          if (done % BUFFER_SIZE === 0) await writer.turnTo(all.slice(done, done + BUFFER_SIZE));
-          await applyRow(writer, row, 'event', tally);
+          if (done % BUFFER_SIZE === 0) {
+            writer.flush();
+            await writer.load(all.slice(done, done + BUFFER_SIZE));
+          }
+          applyRow(writer, row, 'event', tally);
           done++;
         }
         summaries.push(tally.summary(writer.control.headOrder));

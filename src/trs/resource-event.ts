@@ -57,11 +57,12 @@ function refuseDeletion(value: unknown): false {
 
 export type ListingKind = 'changes' | 'inventory';
 
-export function checkEvent(event: ResourceEvent, kind: ListingKind): Omit<Row, 'row'> {
+export function checkEvent(event: ResourceEvent, kind: ListingKind, row: number): Row {
   const uri = textOf('uri', event.uri);
   if (uri === null) throw new Refusal('invalid', 'uri is missing; every row needs one.');
   const version = textOf('version', event.version);
   return {
+    row,
     uri: Uris.create(uri),
     deleted: kind === 'changes' ? isDeletion(event.type) : refuseDeletion(event.type),
     version: version && checkText('version', version, LIMITS.versionLength),
@@ -74,7 +75,7 @@ export function checkEvent(event: ResourceEvent, kind: ListingKind): Omit<Row, '
 export function rowOf(event: ResourceEvent, position: number, kind: ListingKind): Row {
   const row = event.row ?? position;
   try {
-    return Object.assign(checkEvent(event, kind), { row });
+    return checkEvent(event, kind, row);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     throw new Refusal(error.kind, `Row ${row}: ${error.message} Nothing was stored.`);

@@ -71,9 +71,9 @@ async function compare(writer: FeedWriter, staged: StagedEvents, listed: ListedU
       if (hosted) tally.ignore(row, 'it is hosted here, and only a PUT or DELETE of the resource changes it');
       else if (changedOrder > since) tally.ignore(row, `it changed at order ${changedOrder}, after this listing`);
       else if (confirmedIn > revision) tally.ignore(row, 'it was reported during this upload');
-      else await applyRow(writer, row, source, tally);
+      else applyRow(writer, row, source, tally);
     }
-    await writer.flush();
+    writer.flush();
   }
   if (accountedFor === governed) return governed;
   for await (const members of listed.missing(`${scope} AND changed_order <= ? AND confirmed_in <= ?`, [
@@ -82,9 +82,9 @@ async function compare(writer: FeedWriter, staged: StagedEvents, listed: ListedU
     revision,
   ])) {
     writer.adopt(members);
-    for (const member of members) await deleteMember(writer, member, null);
+    for (const member of members) deleteMember(writer, member, null);
     tally.counts.deleted += members.length;
-    await writer.flush();
+    writer.flush();
   }
   return governed;
 }

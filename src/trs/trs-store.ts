@@ -63,9 +63,9 @@ export class TrsStore {
     return (work) =>
       this.context.db.write(async (tx) => {
         await tx.lock(feedLock(this.feed));
-        const writer = new FeedWriter(tx, await readControl(tx, this.feed), this.context.clock());
+        const writer = new FeedWriter(tx, await readControl(tx.glance, this.feed), this.context.clock());
         const result = await work(writer);
-        await writer.saveControl();
+        writer.saveControl();
         return result;
       });
   }

@@ -100,12 +100,43 @@ onBothEngines('the synchronizer runs one piece of work at a time, all or nothing
   const failing = trs.createSynchronizer()(async (writer) => {
     await writer.load([{ uri: uri(0) }, { uri: uri('none') }]);
     t.equal(writer.removeBaseMembers(writer.resource(uri(0)), writer.resource(uri('none'))), 1);
-    await writer.saveControl();
+    writer.saveControl();
     throw new Error('changed my mind');
   });
   await t.rejects(failing, /changed my mind/);
   t.same(await trs.getControl(), before);
   t.ok(await trs.isResourceExposed(uri(0)));
+});
+
+onBothEngines('a statement that nobody awaited still fails its transaction', async (t, storage) => {
+  const { trs, events } = await open(t, storage);
+  const { db } = trs.context;
+  const add = (tx, name) => tx.run("INSERT INTO meta VALUES (?, 'x')", name);
+  const failures = [(tx) => add(tx, 'a'), () => Promise.reject(new Error('unique trouble before it was sent'))];
+  for (const fail of failures) {
+    await t.rejects(
+      db.write(async (tx) => tx.send(add(tx, 'a'), fail(tx), add(tx, 'b'))),
+      /unique/i,
+    );
+    t.equal(await db.read.value("SELECT count(*) FROM meta WHERE value = 'x'"), 0);
+  }
+
+  await db.write((tx) =>
+    tx.run("INSERT INTO events VALUES (1, 3, 'tag', 'created', 'in the way', 0, NULL, NULL, NULL)"),
+  );
+  const before = await trs.getControl();
+  await t.rejects(async () => await events.store(rows(2)), /unique/i);
+  t.same([await trs.getControl(), await trs.isResourceExposed(uri(0))], [before, false]);
+});
+
+onBothEngines('a glance sees what its own transaction has sent', async (t, storage) => {
+  const { trs } = await open(t, storage);
+  await trs.context.db.write(async (tx) => {
+    const look = () => tx.glance.value("SELECT value FROM meta WHERE name = 'a'");
+    t.equal(await look(), undefined);
+    tx.send(tx.run("INSERT INTO meta VALUES ('a', 'x')"));
+    t.equal(await look(), 'x');
+  });
 });
 
 onBothEngines('requests that share a commit each get their own result', async (t, storage) => {

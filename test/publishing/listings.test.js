@@ -48,6 +48,8 @@ const SAVED_AS = {
   ],
   gzip: [CSV, gzipSync(CLEAN), { 'content-encoding': 'gzip' }],
   'gzip that is not declared': [CSV, gzipSync(marked(CLEAN, 'utf-16le'))],
+  'gzip with padding': [CSV, Buffer.concat([gzipSync(CLEAN), Buffer.alloc(512)])],
+  'two gzips, joined': [CSV, Buffer.concat([gzipSync(CLEAN.slice(0, 40)), gzipSync(CLEAN.slice(40))])],
   'a JSON array': [JSON_TYPE, ` [\r\n${OBJECTS.join(' ,\r\n')}\r\n]\r\n`],
   'JSON from PowerShell': [JSON_TYPE, marked(`[${OBJECTS}]`, 'utf-16le')],
   NDJSON: [NDJSON, marked(`\r\n${OBJECTS.join('\r\n\r\n')}`, 'utf-8')],
@@ -76,6 +78,12 @@ const REFUSED = {
   'cut-off UTF-16': [CSV, marked(CLEAN, 'utf-16le').subarray(0, -1), /cut off/],
   'a workbook': [CSV, Buffer.from('504b030414000600', 'hex'), /save it as CSV/],
   'cut-off gzip': [NDJSON, gzipSync(ndjson(rows(5000))).subarray(0, -4), /gzip is cut off/],
+  'gzip that goes on after padding': [CSV, Buffer.concat([gzipSync(CLEAN), Buffer.alloc(9), gzipSync(CLEAN)]), /gzip/],
+  'a bad row amid plain ones': [
+    JSON_TYPE,
+    JSON.stringify([...rows(7), { uri: true }, ...rows(7)]),
+    /^Row 8: uri is true/,
+  ],
   'a cut-off array': [JSON_TYPE, `[${OBJECTS}`, /cut off/],
   'a trailing comma': [JSON_TYPE, `[${OBJECTS},]`, /^Row 3 is not valid JSON/],
   'two arrays': [JSON_TYPE, `[${OBJECTS}][]`, /follows the end/],
@@ -193,4 +201,29 @@ t.test('damaged input is read or refused, and the array splitter agrees with JSO
     },
   );
   await t.resolves(fc.assert(property, options));
+});
+
+t.test('a JSON array reads the same whole as a byte at a time, where no run of rows is parsed at once', async (t) => {
+  const odd = fc.constantFrom('', 'null', '[]', '"},"', '{"uri":{"a":"b"},"version":"1"}', '{"uri":"},{"', ...OBJECTS);
+  const plain = awkward.map((uri) => JSON.stringify({ uri: `${uri}},`, version: '1' }));
+  const elements = fc.array(fc.oneof({ arbitrary: plain, weight: 20 }, { arbitrary: odd, weight: 1 }));
+  const property = fc.asyncProperty(elements, fc.integer({ min: 30, max: 600 }), async (texts, size) => {
+    const outcome = (sizes) =>
+      read(Buffer.from(`[${texts.join(',\n')}]`), 'json', sizes).catch(({ message }) => message);
+    assert.deepEqual(await outcome([size]), await outcome([1]));
+  });
+  await t.resolves(fc.assert(property, options));
+});
+
+t.test('nothing after the padding of a gzip is dropped, wherever the chunks end', async (t) => {
+  const [first, padding] = [gzipSync(ndjson(rows(3))), Buffer.alloc(20)];
+  for (const size of [1, 7, first.length, first.length + padding.length, 1000]) {
+    t.equal((await read(Buffer.concat([first, padding]), 'ndjson', [size])).length, 3);
+    for (const rest of [first, Buffer.from('text')]) {
+      await t.rejects(read(Buffer.concat([first, padding, rest]), 'ndjson', [size]), {
+        kind: 'invalid',
+        message: /gzip/,
+      });
+    }
+  }
 });

@@ -44,7 +44,7 @@ async function contract(t, store) {
   );
   const controller = new AbortController();
   await t.rejects(
-    store.run((batch) => batch.setBytes(at('a'), 'other').then(() => controller.abort()), controller.signal),
+    store.run(async (batch) => (await batch.setBytes(at('a'), 'other')) && controller.abort(), controller.signal),
     { name: 'AbortError' },
   );
   t.same(
