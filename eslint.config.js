@@ -2,13 +2,23 @@ import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
-const forbid = (files, group, message, ignores = []) => ({
-  files,
-  ignores,
-  rules: { 'no-restricted-imports': ['error', { patterns: [{ group, message }] }] },
-});
-const above = ['**/routes/**', '**/cli/**', 'fastify', '@fastify/*'];
-const drivers = ['better-sqlite3', 'pg'];
+const forbid = (files, ...patterns) => ({ files, rules: { 'no-restricted-imports': ['error', { patterns }] } });
+const http = { group: ['**/routes/**', '**/cli/**', 'fastify', '@fastify/*'], message: 'src knows nothing of HTTP.' };
+const drivers = { group: ['better-sqlite3', 'pg'], message: 'Only src/store knows a database engine.' };
+/** The folders of src. Each may import from those before it. */
+const layers = [
+  'input',
+  'store',
+  'cache',
+  'rdf',
+  'trs',
+  'listing',
+  'accounts',
+  'oauth',
+  'resources',
+  'transfer',
+  'check',
+];
 
 export default ts.config(
   { ignores: ['dist', '.tap', 'data', 'interop/.venv', 'interop/java/target'] },
@@ -24,8 +34,19 @@ export default ts.config(
       '@typescript-eslint/require-await': 'off',
     },
   },
-  // Imports run one way: cli, routes, src, and within src to the database drivers through src/store alone.
-  forbid(['src/**'], [...above, ...drivers], 'src knows neither HTTP nor a database engine.', ['src/store/**']),
-  forbid(['src/store/**'], above, 'src knows nothing of HTTP.'),
-  forbid(['routes/**'], ['**/cli/**', '**/src/store/**', ...drivers], 'Routes call the service and hold no SQL.'),
+  // Imports run one way: cli, routes, src, and within src down its layers.
+  forbid(['src/*'], http, drivers),
+  layers.map((layer, index) =>
+    forbid([`src/${layer}/**`], http, ...(layer === 'store' ? [] : [drivers]), {
+      group: ['../service.js', ...layers.slice(index + 1).map((higher) => `../${higher}/*`)],
+      message: `src/${layer} imports only from the layers below it.`,
+    }),
+  ),
+  forbid(['routes/**'], drivers, { group: ['**/cli/**', '**/src/store/**'], message: 'Routes call the service.' }),
+  {
+    files: ['routes/**'],
+    rules: {
+      'no-restricted-syntax': ['error', { selector: 'Identifier[name="db"]', message: 'Routes hold no database.' }],
+    },
+  },
 );

@@ -6,7 +6,7 @@ import { listProjects } from '../src/trs/projects.js';
 import { asRdf, sendRdf } from './http/negotiation.js';
 import type { App } from './http/types.js';
 
-export function discoveryRoutes(app: App, { context: { uris, db }, feeds }: Service): void {
+export function discoveryRoutes(app: App, { context: { uris }, feeds }: Service): void {
   // Always RDF/XML, as from a Jazz server: the clients that read it send any Accept header, or none.
   for (const path of ['/rootservices', '/.well-known/oslc/rootservices.xml']) {
     app.get(path, { config: { access: 'open' } }, async (request, reply) => {
@@ -22,8 +22,8 @@ export function discoveryRoutes(app: App, { context: { uris, db }, feeds }: Serv
 
   app.get(ACCESS_CONTEXTS_PATH, { config: { access: 'reader' } }, async ({ principal }, reply) => {
     const exposed = [];
-    for (const { name, feedId } of await feeds.list()) {
-      const projects = mayUseFeed(principal, name) ? await listProjects(db.read, feedId) : [];
+    for (const { name } of await feeds.list()) {
+      const projects = mayUseFeed(principal, name) ? await listProjects((await feeds.open(name)).trs) : [];
       for (const project of projects) if (project.exposed) exposed.push({ ...project, feed: name });
     }
     return sendRdf(reply, accessContexts(uris, exposed), 'application/ld+json');

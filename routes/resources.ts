@@ -12,16 +12,16 @@ const HEADERS = {
   vary: 'Accept',
 };
 
-export function resourceRoutes(app: App, { context: { db, uris }, feeds, hosted, upstreams }: Service): void {
+export function resourceRoutes(app: App, { context, feeds, hosted, upstreams }: Service): void {
   const route = '/resources/:feed/*';
   app.get<{ Params: { feed: string } }>(route, { config: { access: 'reader' } }, async (request, reply) => {
     const feed = await feeds.get(request.params.feed);
-    const url = resourceUrl(uris, feed.name, withoutParams(wildcardOf(request.url, route), /^oauth_/));
+    const url = resourceUrl(context.uris, feed.name, withoutParams(wildcardOf(request.url, route), /^oauth_/));
     // Consumers add parameters such as oslc.properties, which are no part of a member's URI.
     const plainUrl = withoutParams(url, /^oslc[._]/);
     const member =
-      (await findMemberAt(db.read, feed.feedId, url)) ??
-      (plainUrl === url ? undefined : await findMemberAt(db.read, feed.feedId, plainUrl));
+      (await findMemberAt(context, feed.feedId, url)) ??
+      (plainUrl === url ? undefined : await findMemberAt(context, feed.feedId, plainUrl));
     const notFound = (): Refusal => new Refusal('not-found', `${quote(url)} is not a resource of this feed.`);
     const isKnown = (etag: string): boolean => {
       reply.headers({ ...HEADERS, etag: `"${etag}"` });

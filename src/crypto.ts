@@ -10,6 +10,11 @@ export function digest(text: string): string {
   return hash('sha256', text, 'base64url');
 }
 
+/** An ETag's text, without its quotes. */
+export function etagOf(identity: string): string {
+  return digest(identity).slice(0, 27);
+}
+
 /** Compares in constant time, whatever the lengths. */
 export function isSameSecret(a: string, b: string): boolean {
   return timingSafeEqual(Buffer.from(digest(a)), Buffer.from(digest(b)));

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { codeOf, messageOf, Refusal } from './errors.js';
-import { decodeAll } from './listing/decode.js';
+import { decodeAll } from './input/decode.js';
 
 const ASSIGNMENT = /^(?:export\s+)?([a-z_][\w.-]*)\s*=(.*)$/is;
 const QUOTED = /^\s*(?:"(.*?)"|'(.*?)'|“(.*?)”|‘(.*?)’)\s*(?:#.*)?$/s;

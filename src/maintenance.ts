@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { HOUR, MINUTE } from './clock.js';
 import type { Context } from './context.js';
 import { Mutex } from './mutex.js';
+import { dropRefusalsOf } from './oauth/last-refusals.js';
 import { CLOCK_TOLERANCE } from './oauth/rules.js';
 import type { VariantCache } from './resources/variant-cache.js';
 import type { Feeds } from './trs/feeds.js';
@@ -77,8 +78,8 @@ export class Maintenance {
     await db.write(async (tx) => {
       await tx.run('DELETE FROM access_tokens WHERE expires_at <= ?', now);
       const lapsed = await tx.all<{ key: string }>('DELETE FROM consumers WHERE expires_at <= ? RETURNING key', now);
-      await tx.activity.run(
-        'DELETE FROM refusals WHERE consumer_key IN (?*)',
+      await dropRefusalsOf(
+        tx.activity,
         lapsed.map(({ key }) => key),
       );
     });

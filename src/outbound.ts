@@ -1,7 +1,7 @@
 // Requests to other servers: upstreams, friends, and the feeds that `check` reads.
 import { messageOf, Refusal } from './errors.js';
+import { limitBytes } from './input/bytes.js';
 import { MIB } from './limits.js';
-import { limitBytes } from './listing/bytes.js';
 import { VERSION } from './package.js';
 
 export interface OutboundRequest {

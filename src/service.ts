@@ -11,12 +11,14 @@ import type { Clock } from './clock.js';
 import type { Config } from './config.js';
 import type { Context } from './context.js';
 import { Maintenance } from './maintenance.js';
+import { AccessTokens } from './oauth/access-tokens.js';
 import { Consent } from './oauth/consent.js';
 import { reportOn, type ConsumerReport } from './oauth/consumer-report.js';
 import { Consumers, type Consumer } from './oauth/consumers.js';
 import { FriendDance } from './oauth/friend-dance.js';
 import { Friends } from './oauth/friends.js';
 import { KeyRequests } from './oauth/key-requests.js';
+import { lastRefusals } from './oauth/last-refusals.js';
 import { Provider } from './oauth/provider.js';
 import { RequestTokens } from './oauth/request-tokens.js';
 import { HostedResources } from './resources/hosted.js';
@@ -53,14 +55,15 @@ export class Service {
     const outer = CacheBuilder.setClusterFactory(() => new TableCacheBuilder(context.db.activity, context.clock));
     const requestTokens = new RequestTokens(context);
     this.audit = new Audit(context);
+    const accessTokens = new AccessTokens(context, this.audit, requestTokens);
     this.feeds = new Feeds(context, this.audit);
     this.polls = new Polls(context);
     this.consumers = new Consumers(context, this.audit);
-    this.users = new Users(context, this.audit, this.consumers);
+    this.users = new Users(context, this.audit, () => this.consumers.cache.invalidateAll());
     this.tokens = new Tokens(context, this.audit);
     this.sessions = new Sessions(context);
     this.logins = new Logins(this.users, context.clock);
-    this.provider = new Provider(context, this.audit, this.users, requestTokens, this.consumers);
+    this.provider = new Provider(context, this.users, requestTokens, accessTokens, this.consumers);
     this.consent = new Consent(requestTokens, this.consumers);
     this.keyRequests = new KeyRequests(context, this.consumers);
     this.friends = new Friends(context, this.audit);
@@ -99,7 +102,7 @@ export class Service {
   }
 
   async describeConsumers(consumers: Consumer[]): Promise<ConsumerReport[]> {
-    const [feeds, refusals] = [await this.describeFeeds(), await this.consumers.lastRefusals()];
+    const [feeds, refusals] = [await this.describeFeeds(), await lastRefusals(this.context)];
     return consumers.map((consumer) => reportOn(consumer, feeds, refusals));
   }
 

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import type { Command } from 'commander';
-import { decodeAll } from '../../src/listing/decode.js';
+import { decodeAll } from '../../src/input/decode.js';
 import { plural } from '../../src/text.js';
 import type { Counts } from '../../src/transfer/lines.js';
 import { load } from '../../src/transfer/load.js';

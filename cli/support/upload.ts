@@ -3,7 +3,7 @@ import { request as httpsRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { codeOf, messageOf, quote, Refusal } from '../../src/errors.js';
-import { peek } from '../../src/listing/bytes.js';
+import { peek } from '../../src/streams.js';
 import type { Summary } from '../../src/trs/tally.js';
 
 async function summaryOf(response: IncomingMessage): Promise<Summary> {

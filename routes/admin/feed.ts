@@ -1,11 +1,10 @@
 import { dayOf } from '../../src/clock.js';
 import type { Service } from '../../src/service.js';
 import { plural } from '../../src/text.js';
-import { countEventsByDay, type ChangeEvent } from '../../src/trs/change-log.js';
+import type { ChangeEvent } from '../../src/trs/change-log.js';
 import { ACCESS_CONTEXTS_PATH } from '../../src/trs/discovery.js';
-import type { FeedState } from '../../src/trs/feed-state.js';
+import { countEventsByDay, type FeedState } from '../../src/trs/feed-state.js';
 import { listProjects, type Project } from '../../src/trs/projects.js';
-import { Uris } from '../../src/uris.js';
 import { html, type Content, type Html } from '../pages/html.js';
 import type { View } from '../pages/view.js';
 import { actions, badge, copyable, count, notice, section, table } from '../pages/widgets.js';
@@ -14,7 +13,6 @@ import type { Console } from './console.js';
 import { stateBadge } from './feeds.js';
 
 const RECENT = 8;
-const MEMBERS_A_PAGE = 50;
 const TONES = { created: 'good', modified: 'plain', deleted: 'bad' } as const;
 
 function stats(view: View, feed: FeedState): Html {
@@ -88,13 +86,10 @@ function projects(view: View, feed: FeedState, all: Project[]): Html {
 }
 
 export function feedPage(site: Console, service: Service): void {
-  const { db, clock } = service.context;
-
   site.page('/feeds/:feed', async ({ view, params }) => {
     const feed = await service.describeFeed(params.feed);
     const { trs } = await service.feeds.open(feed.name);
-    const { feedId } = await trs.getControl();
-    const today = dayOf(clock());
+    const today = dayOf(service.context.clock());
     const urls = {
       'Tracked resource set': feed.url,
       'Root services': view.link('/rootservices'),
@@ -115,10 +110,10 @@ export function feedPage(site: Console, service: Service): void {
           ),
         stats(view, feed),
         html`<div class="pair">${[
-          section('Events per day', eventsChart(await countEventsByDay(db.read, feedId, today - CHART_DAYS), today)),
+          section('Events per day', eventsChart(await countEventsByDay(trs, today - CHART_DAYS), today)),
           section('URLs to paste into LQE', copyable(urls)),
         ]}</div>`,
-        html`<div class="pair">${[readers(view, feed), projects(view, feed, await listProjects(db.read, feedId))]}</div>`,
+        html`<div class="pair">${[readers(view, feed), projects(view, feed, await listProjects(trs))]}</div>`,
         recentEvents(view, feed, (await trs.pollChangeEventSeeds(feed.lastOrder, RECENT)).events),
         section(
           'Upkeep',
@@ -126,29 +121,6 @@ export function feedPage(site: Console, service: Service): void {
           'Both happen on a schedule, so you rarely need them. Each says whom it affects before it does anything.',
         ),
       ],
-    };
-  });
-
-  site.page('/feeds/:feed/members', async ({ view, params, fields }) => {
-    const feed = await service.describeFeed(params.feed);
-    const { trs } = await service.feeds.open(feed.name);
-    const startingMemberId = fields.wholeNumber('from');
-    const members = [];
-    for await (const member of trs.collectBaseMembers({ startingMemberId, size: MEMBERS_A_PAGE + 1 }))
-      members.push(member);
-    const [next] = members.splice(MEMBERS_A_PAGE);
-    const rows = members.map(({ uri, version, project, resourceType }) => [
-      html`<code>${uri}</code>`,
-      version,
-      project,
-      resourceType,
-    ]);
-    const more =
-      next && Uris.replaceQueryParam(view.link('/admin/feeds', feed.name, 'members'), 'from', String(next.memberId));
-    return {
-      title: `Members of ${feed.title}`,
-      lead: html`${plural(feed.members, 'resource')}, oldest first. <a href="${view.link('/admin/feeds', feed.name)}">Back to the feed</a>`,
-      body: html`<section class="card">${table(['Resource', 'Version', 'Project', 'Type'], rows, 'There are no members yet.')}${more && html`<p><a href="${more}">Next page</a></p>`}</section>`,
     };
   });
 }

@@ -2,16 +2,31 @@ import type { Service } from '../../src/service.js';
 import { acceptForms } from '../http/forms.js';
 import type { App } from '../http/types.js';
 import { auditPages } from './audit.js';
+import { Console } from './console.js';
 import { consumerPages } from './consumers.js';
 import { feedPage } from './feed.js';
 import { feedsPage } from './feeds.js';
 import { friendPages } from './friends.js';
-import { Console } from './console.js';
+import { membersPage } from './members.js';
+import { projectPages } from './projects.js';
+import { rebasePages } from './rebase.js';
 import { tokenPages } from './tokens.js';
-import { upkeepPages } from './upkeep.js';
+import { truncatePages } from './truncate.js';
 import { userPages } from './users.js';
 
-const PAGES = [feedsPage, feedPage, upkeepPages, consumerPages, userPages, tokenPages, friendPages, auditPages];
+const PAGES = [
+  feedsPage,
+  feedPage,
+  membersPage,
+  rebasePages,
+  truncatePages,
+  projectPages,
+  consumerPages,
+  userPages,
+  tokenPages,
+  friendPages,
+  auditPages,
+];
 
 export async function adminRoutes(app: App, service: Service): Promise<void> {
   const { config, uris } = service.context;

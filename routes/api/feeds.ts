@@ -1,7 +1,7 @@
 import Type from 'typebox';
-import { mayUseFeed } from '../../src/accounts/principal.js';
+import { mayUseFeed, type Principal } from '../../src/accounts/principal.js';
 import type { Service } from '../../src/service.js';
-import { visibleTo } from '../../src/trs/feed-state.js';
+import type { FeedState as State } from '../../src/trs/feed-state.js';
 import type { App } from '../http/types.js';
 import { EXAMPLE_TIME, FeedParams, Fields, Flag, NoContent, Nullable, Order, Text, Time } from './schemas.js';
 
@@ -52,6 +52,13 @@ export const FeedState = Fields(
     readers: [{ id: 'user:lyo', name: 'lyo', lastPoll: EXAMPLE_TIME, backlog: 3, heldOrder: 97 }],
   },
 );
+
+/** Only an administrator learns where the upstream is, and who else reads the feed. */
+function visibleTo({ role, id }: Principal, state: State): State {
+  if (role === 'admin') return state;
+  const readers = state.readers.filter((reader) => reader.id === id);
+  return { ...state, upstream: null, upstreamHeaderNames: [], upstreamFriend: null, readers };
+}
 
 export function feedRoutes(app: App, service: Service): void {
   const params = FeedParams;

@@ -1,8 +1,9 @@
 import type { FastifyRequest } from 'fastify';
 import Type from 'typebox';
 import { quote, Refusal } from '../../src/errors.js';
+import { parseContentType } from '../../src/input/content-type.js';
 import { LIMITS } from '../../src/limits.js';
-import { parseContentType, RDF_MEDIA_TYPES } from '../../src/rdf/formats.js';
+import { RDF_MEDIA_TYPES } from '../../src/rdf/formats.js';
 import type { Precondition } from '../../src/resources/hosted.js';
 import { resourceUrl } from '../../src/resources/resource-url.js';
 import type { Service } from '../../src/service.js';

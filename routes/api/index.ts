@@ -1,30 +1,34 @@
 import type { FastifyRequest } from 'fastify';
 import { messageOf, Refusal } from '../../src/errors.js';
-import { decodeAll } from '../../src/listing/decode.js';
-import { parseContentType } from '../../src/rdf/formats.js';
+import { parseContentType } from '../../src/input/content-type.js';
+import { decodeAll } from '../../src/input/decode.js';
 import type { Service } from '../../src/service.js';
 import { leaveBodiesUnread, wholeBody } from '../http/body.js';
 import type { App } from '../http/types.js';
-import { accountRoutes } from './accounts.js';
 import { auditRoutes } from './audit.js';
 import { consumerRoutes } from './consumers.js';
+import { eventRoutes } from './events.js';
 import { feedRoutes } from './feeds.js';
 import { friendRoutes } from './friends.js';
 import { hostedRoutes } from './hosted.js';
 import { listingRoutes } from './listings.js';
-import { lookupRoutes } from './lookups.js';
+import { memberRoutes } from './members.js';
 import { projectRoutes } from './projects.js';
+import { tokenRoutes } from './tokens.js';
 import { upkeepRoutes } from './upkeep.js';
+import { userRoutes } from './users.js';
 import { versionRoutes } from './versions.js';
 
 const WITH_JSON = [
   feedRoutes,
   upkeepRoutes,
-  lookupRoutes,
+  memberRoutes,
+  eventRoutes,
   projectRoutes,
   versionRoutes,
   consumerRoutes,
-  accountRoutes,
+  userRoutes,
+  tokenRoutes,
   friendRoutes,
   auditRoutes,
 ];

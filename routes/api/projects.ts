@@ -13,11 +13,11 @@ const settings = {
 const example = { id: 'apollo', title: 'Apollo', exposed: true };
 const Project = Fields({ id: Type.String(), ...settings }, example);
 
-export function projectRoutes(app: App, { feeds, context }: Service): void {
+export function projectRoutes(app: App, { feeds }: Service): void {
   app.get(
     '/api/feeds/:feed/projects',
     { schema: { tags, summary: 'List projects', params: FeedParams, response: { 200: Type.Array(Project) } } },
-    async ({ params }) => listProjects(context.db.read, (await feeds.get(params.feed)).feedId),
+    async ({ params }) => listProjects((await feeds.open(params.feed)).trs),
   );
 
   app.put(

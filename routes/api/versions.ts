@@ -1,6 +1,6 @@
 import Type from 'typebox';
-import { PersistentByteStore } from '../../src/resources/persistent-byte-store.js';
 import type { Service } from '../../src/service.js';
+import { PersistentByteStore } from '../../src/trs/persistent-byte-store.js';
 import { Uris } from '../../src/uris.js';
 import type { App } from '../http/types.js';
 import { pageOf } from './paging.js';

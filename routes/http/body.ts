@@ -4,8 +4,8 @@ import type { FastifyRequest } from 'fastify';
 import { SECOND } from '../../src/clock.js';
 import type { Config } from '../../src/config.js';
 import { quote, Refusal } from '../../src/errors.js';
+import { tooLarge, unpack, type Bytes } from '../../src/input/bytes.js';
 import { KIB, LIMITS } from '../../src/limits.js';
-import { tooLarge, unpack, type Bytes } from '../../src/listing/bytes.js';
 import type { App } from './types.js';
 
 /** Resolves to false if nothing happened in time. */

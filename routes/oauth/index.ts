@@ -2,10 +2,11 @@ import type { Service } from '../../src/service.js';
 import { leaveBodiesUnread } from '../http/body.js';
 import { acceptForms } from '../http/forms.js';
 import type { App } from '../http/types.js';
+import { keyApprovalRoutes } from './approve-key.js';
 import { callbackRoutes } from './callback.js';
 import { consentRoutes } from './consent.js';
-import { keyApprovalRoutes, keyRequestRoutes } from './keys.js';
 import { loginRoutes } from './login.js';
+import { keyRequestRoutes } from './request-key.js';
 import { tokenRoutes } from './tokens.js';
 
 export function oauthRoutes(app: App, service: Service): void {

@@ -22,6 +22,8 @@ export const TOKENS: Table<TokenRecord> = {
   columns: { id: 'text', name: 'text', tokenHash: 'text', role: 'text', feeds: 'text', createdAt: 'int' },
 };
 
+const readerIdOf = (id: string): string => `token:${id}`;
+
 function tokenOf({ id, name, role, feeds, createdAt }: TokenRecord): Token {
   return { id, name, role, feeds: unpackFeeds(feeds), createdAt };
 }
@@ -52,7 +54,7 @@ export class Tokens {
     const record = await this.#lookUps.add(text);
     if (!record) throw new Refusal('unauthenticated', 'The bearer token is not known; it may have been revoked.');
     const { id, name, role, feeds } = tokenOf(record);
-    return { id: `token:${id}`, name, user: name, role, feeds, via: 'bearer' };
+    return { id: readerIdOf(id), name, user: name, role, feeds, via: 'bearer' };
   }
 
   async list(): Promise<Token[]> {
@@ -75,7 +77,7 @@ export class Tokens {
       if (name === undefined)
         throw new Refusal('not-found', `No token has the id ${quote(id)}; GET /api/tokens lists them.`);
       await this.audit.record(tx, actor, 'revoked token', name);
-      await dropHoldsOf(tx.activity, `token:${id}`);
+      await dropHoldsOf(tx.activity, readerIdOf(id));
     });
   }
 }

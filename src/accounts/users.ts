@@ -1,7 +1,6 @@
 import type { Audit } from '../audit.js';
 import type { Context } from '../context.js';
 import { quote, Refusal } from '../errors.js';
-import type { Consumers } from '../oauth/consumers.js';
 import type { Transaction } from '../store/database.js';
 import { replacing, type Sql, type Table } from '../store/sql.js';
 import { checkName, isPrintable } from '../text.js';
@@ -45,7 +44,8 @@ export class Users {
   constructor(
     private readonly context: Context,
     private readonly audit: Audit,
-    private readonly consumers: Consumers,
+    /** Called once a user is deleted, since the consumers that acted as that user have changed. */
+    private readonly forgetConsumers: () => Promise<void>,
   ) {}
 
   /** As it was at most 3 seconds ago. */
@@ -115,7 +115,7 @@ export class Users {
       await tx.activity.run('DELETE FROM request_tokens WHERE user_name = ?', name);
       await dropHoldsOf(tx.activity, principalOf(user, 'basic').id);
     });
-    await this.consumers.cache.invalidateAll();
+    await this.forgetConsumers();
   }
 
   async #keepAnAdmin(tx: Transaction, changed: User): Promise<void> {

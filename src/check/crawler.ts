@@ -1,8 +1,9 @@
 import { buffer } from 'node:stream/consumers';
 import { messageOf } from '../errors.js';
+import { parseContentType } from '../input/content-type.js';
 import { LIMITS } from '../limits.js';
 import { send, type OutboundReply } from '../outbound.js';
-import { parseContentType, RDF_MEDIA_TYPES } from '../rdf/formats.js';
+import { RDF_MEDIA_TYPES } from '../rdf/formats.js';
 import { Graph } from '../rdf/graph.js';
 import { readRdf } from '../rdf/read.js';
 import { Uris } from '../uris.js';

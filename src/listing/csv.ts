@@ -1,12 +1,12 @@
 import { CsvError, parse, type Parser } from 'csv-parse';
 import { Refusal } from '../errors.js';
+import type { Text } from '../input/decode.js';
 import { KIB, LIMITS } from '../limits.js';
+import { peek } from '../streams.js';
 import type { ResourceEvent } from '../trs/resource-event.js';
-import { peek } from './bytes.js';
 import { findColumn, rowTooLong, type Columns } from './columns.js';
 import { checkRecord, checkVersion } from './csv-checks.js';
 import { csvOptions, findHeader, type Header } from './csv-header.js';
-import type { Text } from './decode.js';
 
 const HEAD_LENGTH = 64 * KIB;
 

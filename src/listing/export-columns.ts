@@ -1,7 +1,7 @@
 import { digest } from '../crypto.js';
 import { quote, Refusal } from '../errors.js';
 import type { ResourceEvent } from '../trs/resource-event.js';
-import { FIELDS, findColumn, normalName, type Columns, type Field } from './columns.js';
+import { cellAt, FIELDS, findColumn, normalName, type Columns, type Field } from './columns.js';
 
 export interface ExportLayout {
   /** The column that holds a field. An empty name means that none does. */
@@ -83,9 +83,7 @@ export function exportColumns({ columns, uriTemplate, isSnapshot, onNote }: Expo
             `Row ${row} looks like a footer, not a record: ${quote(textOf(cells[0]))}. Remove it.`,
           );
         }
-        const [link, type, version, project, resourceType] = at.map((index) =>
-          index === -1 ? undefined : cells[index],
-        );
+        const [link, type, version, project, resourceType] = at.map((index) => cellAt(cells, index));
         const uri = uriTemplate?.replace(PLACEHOLDER, (_, key: string) => {
           const id = textOf(cells[keyAt.get(key)!]);
           if (id === '')

@@ -1,9 +1,9 @@
 import { messageOf, Refusal } from '../errors.js';
+import type { Text } from '../input/decode.js';
+import { ArraySplitter, nestingOf, type Element } from '../input/json-splitter.js';
 import { LIMITS } from '../limits.js';
 import type { ResourceEvent } from '../trs/resource-event.js';
 import { rowTooLong, type Columns, type RowReader } from './columns.js';
-import type { Text } from './decode.js';
-import { ArraySplitter, nestingOf, type Element } from './json-splitter.js';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d[\d.eE+-]*)/g;
 

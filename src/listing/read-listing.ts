@@ -1,10 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { Refusal } from '../errors.js';
+import { unpack, type Bytes } from '../input/bytes.js';
+import { decodeText } from '../input/decode.js';
+import { peek } from '../streams.js';
 import type { ResourceEvent } from '../trs/resource-event.js';
-import { peek, unpack, type Bytes } from './bytes.js';
 import { STANDARD_COLUMNS, type Columns } from './columns.js';
 import { readCsv } from './csv.js';
-import { decodeText } from './decode.js';
 import { readJsonArray, readNdjson, readWholeArray } from './json.js';
 
 const READERS = { json: readJsonArray, ndjson: readNdjson, csv: readCsv };

@@ -1,6 +1,7 @@
 import { isoTime } from '../clock.js';
 import type { FeedState, ReaderReport } from '../trs/feed-state.js';
-import { readerIdOf, type Consumer, type ConsumerSettings, type LastRefusal } from './consumers.js';
+import { readerIdOf, type Consumer, type ConsumerSettings } from './consumers.js';
+import type { LastRefusal } from './last-refusals.js';
 import { PROBLEMS } from './problem.js';
 
 /** A consumer as the API and the console show it: how it is doing, and never its secret. */

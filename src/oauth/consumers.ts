@@ -8,7 +8,7 @@ import type { Transaction } from '../store/database.js';
 import { replacing, type Sql, type Table } from '../store/sql.js';
 import { checkName, checkText } from '../text.js';
 import { dropHoldsOf } from '../trs/holds.js';
-import type { OAuthProblem, Problem } from './problem.js';
+import { dropRefusalsOf } from './last-refusals.js';
 
 export interface ConsumerSettings {
   name: string;
@@ -29,13 +29,6 @@ export interface Consumer extends ConsumerSettings {
   createdAt: number;
   /** When a provisional key lapses. Null once an administrator has dealt with it. */
   expiresAt: number | null;
-}
-
-export interface LastRefusal {
-  consumerKey: string;
-  problem: Problem;
-  advice: string;
-  time: number;
 }
 
 type ConsumerRecord = Omit<Consumer, 'secret' | 'approved' | 'trusted' | 'allowOAuth10'> & {
@@ -138,7 +131,7 @@ export class Consumers {
       await tx.run('DELETE FROM access_tokens WHERE consumer_key = ?', key);
       await this.audit.record(tx, actor, expiresAt === null ? 'revoked consumer' : 'rejected consumer', name);
       await tx.activity.run('DELETE FROM request_tokens WHERE consumer_key = ?', key);
-      await tx.activity.run('DELETE FROM refusals WHERE consumer_key = ?', key);
+      await dropRefusalsOf(tx.activity, [key]);
       await dropHoldsOf(tx.activity, readerIdOf(key));
     });
   }
@@ -155,19 +148,6 @@ export class Consumers {
     const record = { ...consumer, ...flags, name, sealedSecret: this.context.vault.seal(secret) };
     await tx.insert(CONSUMERS, [record], replacing(CONSUMERS, 'key'));
     return { ...consumer, name };
-  }
-
-  async noteRefusal(key: string, { problem, message }: OAuthProblem): Promise<void> {
-    if (!(await this.cached(key))) return;
-    await this.context.db.activity.run(
-      `INSERT INTO refusals VALUES (?, ?, ?, ?) ON CONFLICT (consumer_key)
-       DO UPDATE SET problem = excluded.problem, advice = excluded.advice, time = excluded.time`,
-      ...[key, problem, message, this.context.clock()],
-    );
-  }
-
-  lastRefusals(): Promise<LastRefusal[]> {
-    return this.context.db.activity.all('SELECT * FROM refusals');
   }
 
   #consumerOf({ sealedSecret, approved, trusted, allowOauth10, ...rest }: ConsumerRecord): Consumer {

@@ -1,8 +1,9 @@
 import { buffer } from 'node:stream/consumers';
 import { quote, Refusal } from '../errors.js';
+import { parseContentType } from '../input/content-type.js';
 import { LIMITS } from '../limits.js';
 import { send, type OutboundRequest } from '../outbound.js';
-import { parseContentType, RDF_MEDIA_TYPES } from '../rdf/formats.js';
+import { RDF_MEDIA_TYPES } from '../rdf/formats.js';
 import { Graph } from '../rdf/graph.js';
 import { readRdf } from '../rdf/read.js';
 import { DCTERMS, JFS, TRS } from '../rdf/vocabulary.js';

@@ -30,3 +30,8 @@ export class OAuthProblem extends Refusal {
     super(MALFORMED.has(problem) ? 'invalid' : 'unauthenticated', advice);
   }
 }
+
+/** Jazz starts the dance again on this problem and on no other. */
+export function expiredToken(): OAuthProblem {
+  return new OAuthProblem('invalid_expired_token', 'The token has expired, was used or is not yours; get a new one.');
+}

@@ -1,30 +1,18 @@
-import { ACCOUNTS_LOCK } from '../accounts/credential-cache.js';
 import type { Principal } from '../accounts/principal.js';
-import { findUser, type Users } from '../accounts/users.js';
-import type { Audit } from '../audit.js';
-import { DAY } from '../clock.js';
+import type { Users } from '../accounts/users.js';
 import type { Context } from '../context.js';
-import { digest, isSameSecret, randomHex } from '../crypto.js';
+import { isSameSecret } from '../crypto.js';
+import type { AccessToken, AccessTokens } from './access-tokens.js';
 import { checkCallback } from './consent.js';
-import { newSecret, readerIdOf, type Consumer, type Consumers } from './consumers.js';
+import { readerIdOf, type Consumer, type Consumers } from './consumers.js';
 import type { IncomingRequest } from './parameters.js';
-import { OAuthProblem } from './problem.js';
+import { expiredToken, OAuthProblem } from './problem.js';
 import type { RequestToken, RequestTokens } from './request-tokens.js';
 import { requireParameters, type SignedRequest } from './rules.js';
 import type { Credentials } from './signer.js';
 import { Verifier, type Verified } from './verifier.js';
 
-interface AccessToken extends Credentials {
-  userName: string;
-}
-
-const ACCESS_TOKEN_LIFE = 30 * DAY;
 const BUILT_IN_READER = { name: 'built-in reader', feeds: null };
-
-/** Jazz starts the dance again on this problem and on no other. */
-function expiredToken(): OAuthProblem {
-  return new OAuthProblem('invalid_expired_token', 'The token has expired, was used or is not yours; get a new one.');
-}
 
 function callbackOf({ request, consumer }: Verified<undefined>): string | null {
   const callback = request.get('oauth_callback');
@@ -58,10 +46,10 @@ export class Provider {
   readonly #verifier: Verifier;
 
   constructor(
-    private readonly context: Context,
-    private readonly audit: Audit,
+    context: Context,
     private readonly users: Users,
     private readonly requestTokens: RequestTokens,
+    private readonly accessTokens: AccessTokens,
     consumers: Consumers,
   ) {
     this.#verifier = new Verifier(context, consumers);
@@ -109,20 +97,7 @@ export class Provider {
       },
       decide: async (verified) => (checkExchange(verified), verified),
     });
-    const { db, clock, vault } = this.context;
-    const access = { key: randomHex(16), secret: newSecret() };
-    const userName = token.userName!;
-    await db.write(async (tx) => {
-      await tx.lock(ACCOUNTS_LOCK);
-      await tx.run(
-        'INSERT INTO access_tokens VALUES (?, ?, ?, ?, ?)',
-        ...[digest(access.key), vault.seal(access.secret), consumer.key, userName, clock() + ACCESS_TOKEN_LIFE],
-      );
-      await this.audit.record(tx, userName, 'authorized consumer', consumer.name);
-      if (!(await findUser(tx, userName)) || !(await this.requestTokens.spend(tx.activity, token.key)))
-        throw expiredToken();
-    });
-    return access;
+    return this.accessTokens.exchange(consumer, token);
   }
 
   async expireToken(incoming: IncomingRequest): Promise<void> {
@@ -130,18 +105,11 @@ export class Provider {
       token: (request, consumer) => this.#accessToken(request, consumer),
       decide: async ({ token }) => token,
     });
-    await this.context.db.write((tx) => tx.run('DELETE FROM access_tokens WHERE token_hash = ?', digest(key)));
+    await this.accessTokens.expire(key);
   }
 
   async #accessToken(request: SignedRequest, consumer: Consumer): Promise<AccessToken> {
-    const { db, clock, vault } = this.context;
     requireParameters(request, ['oauth_token']);
-    const key = request.get('oauth_token');
-    const record = await db.read.get<{ sealedSecret: string; userName: string }>(
-      'SELECT * FROM access_tokens WHERE token_hash = ? AND consumer_key = ? AND expires_at > ?',
-      ...[digest(key), consumer.key, clock()],
-    );
-    if (!record) throw expiredToken();
-    return { key, secret: vault.open(record.sealedSecret), userName: record.userName };
+    return this.accessTokens.get(request.get('oauth_token'), consumer);
   }
 }

@@ -1,5 +1,6 @@
 import type { Context } from '../context.js';
 import type { Consumer, Consumers } from './consumers.js';
+import { noteRefusal } from './last-refusals.js';
 import { Nonces } from './nonces.js';
 import type { IncomingRequest } from './parameters.js';
 import { OAuthProblem, PROBLEMS } from './problem.js';
@@ -67,7 +68,7 @@ export class Verifier {
     } catch (error) {
       if (!(error instanceof OAuthProblem)) throw error;
       this.refusals.set(error.problem, this.refusals.get(error.problem)! + 1);
-      await this.consumers.noteRefusal(key, error);
+      if (await this.consumers.cached(key)) await noteRefusal(this.context, key, error);
       throw error;
     }
   }

@@ -1,8 +1,8 @@
 import type { Quad } from '@rdfjs/types';
 import { JsonLdParser } from 'jsonld-streaming-parser';
 import { quote } from '../errors.js';
+import { nestingOf } from '../input/json-splitter.js';
 import { LIMITS } from '../limits.js';
-import { nestingOf } from '../listing/json-splitter.js';
 import { tooDeep, tooManyTriples } from './bounds.js';
 
 const FIRST_KEYS = ['@context', '@type', 'type', '@id', 'id', '@value'];

@@ -1,7 +1,7 @@
 import type { Quad } from '@rdfjs/types';
 import { messageOf, Refusal } from '../errors.js';
+import { decodeAll } from '../input/decode.js';
 import { LIMITS } from '../limits.js';
-import { decodeAll } from '../listing/decode.js';
 import { tooManyTriples } from './bounds.js';
 import type { RdfFormat } from './formats.js';
 import { readJsonLd } from './jsonld-reader.js';

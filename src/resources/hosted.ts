@@ -1,5 +1,5 @@
 import type { Context } from '../context.js';
-import { digest } from '../crypto.js';
+import { digest, etagOf } from '../crypto.js';
 import { quote, Refusal } from '../errors.js';
 import { patchBetween } from '../rdf/canonical.js';
 import type { RdfFormat } from '../rdf/formats.js';
@@ -34,7 +34,7 @@ export class HostedResources {
 
   /** A URL as the feed spells it, if it names a member. */
   async spellingOf(feed: Feed, url: string): Promise<string> {
-    return (await findMemberAt(this.context.db.read, feed.feedId, url))?.uri.split('#')[0] ?? url;
+    return (await findMemberAt(this.context, feed.feedId, url))?.uri.split('#')[0] ?? url;
   }
 
   async get(
@@ -117,7 +117,7 @@ export class HostedResources {
     const context = project === null ? '' : accessContextUri(this.context.uris, feed.name, project);
     const statement = context && `<${uri}> <${ACC.accessContext}> <${context}> .\n`;
     const triples = content.includes(statement) ? content : content + statement;
-    return { triples, etag: digest(triples).slice(0, 27) };
+    return { triples, etag: etagOf(triples) };
   }
 }
 

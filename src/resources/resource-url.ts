@@ -1,5 +1,5 @@
+import type { Context } from '../context.js';
 import { quote, Refusal } from '../errors.js';
-import type { Sql } from '../store/sql.js';
 import type { Member } from '../trs/members.js';
 import { Uris } from '../uris.js';
 
@@ -23,12 +23,12 @@ export function resourceUrl(uris: Uris, feed: string, path: string): string {
 }
 
 /** The member that a client means by a URL. Clients escape letters and apostrophes, and send no fragment. */
-export async function findMemberAt(sql: Sql, feedId: number, url: string): Promise<Member | undefined> {
+export async function findMemberAt({ db }: Context, feedId: number, url: string): Promise<Member | undefined> {
   const unescaped = url.replace(/(?:%[89a-f][\da-f]|%27)+/gi, (bytes) => {
     return Buffer.from(bytes.replaceAll('%', ''), 'hex').toString().replace(/\p{Z}/gu, encodeURIComponent);
   });
   for (const spelling of new Set([url, unescaped])) {
-    const member = await sql.get<Member>(
+    const member = await db.read.get<Member>(
       `SELECT * FROM resources WHERE feed_id = ? AND uri >= ? AND uri < ? AND (uri = ? OR uri >= ?) AND member_id + 0 > 0
        ORDER BY uri LIMIT 1`,
       ...[feedId, spelling, `${spelling}$`, spelling, `${spelling}#`], // "$" follows "#".

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { MINUTE } from '../clock.js';
 import type { Context } from '../context.js';
-import { digest } from '../crypto.js';
+import { digest, etagOf } from '../crypto.js';
 import { codeOf, Refusal } from '../errors.js';
+import { parseContentType } from '../input/content-type.js';
 import { LIMITS, MIB } from '../limits.js';
 import type { Friends } from '../oauth/friends.js';
 import { send, type OutboundReply } from '../outbound.js';
-import { parseContentType } from '../rdf/formats.js';
 import { unavailable } from '../store/database.js';
 import type { Feed } from '../trs/feeds.js';
 import type { Member } from '../trs/members.js';
@@ -27,7 +27,7 @@ class UpstreamVariant extends CachedResourceVariant {
   }
 
   get etag(): string {
-    return digest(this.path).slice(0, 27);
+    return etagOf(this.path);
   }
 
   async open(): Promise<Storage & { contentType: string }> {

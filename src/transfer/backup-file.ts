@@ -6,7 +6,7 @@ import { pipeline as piped } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { randomHex } from '../crypto.js';
 import { Refusal } from '../errors.js';
-import { peek } from '../listing/bytes.js';
+import { peek } from '../streams.js';
 import { jsonLines, readJsonLines, type Counts } from './lines.js';
 import { checkHeader } from './load.js';
 import type { Archive, Line, Part } from './sections.js';

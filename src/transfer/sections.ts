@@ -7,7 +7,7 @@ import type { Table, Value } from '../store/sql.js';
 import { BASES } from '../trs/bases.js';
 import { EVENTS } from '../trs/change-log.js';
 import { CONTROLS } from '../trs/control.js';
-import { FEEDS } from '../trs/feeds.js';
+import { FEED_NAME, FEEDS } from '../trs/feeds.js';
 import { RESOURCES } from '../trs/members.js';
 import { PROJECTS } from '../trs/project-exposure.js';
 
@@ -94,8 +94,8 @@ export const SHARED_SECTIONS = new Map<string, Section>([
 ]);
 
 export function sectionOf(file: string): Section | undefined {
-  const name = /^feeds\/[A-Za-z0-9][\w.-]*\/([\w-]+)$/.exec(file)?.[1];
-  return name === undefined ? SHARED_SECTIONS.get(file) : FEED_SECTIONS.get(name);
+  const [, feed = '', name = ''] = /^feeds\/([^/]+)\/([^/]+)$/.exec(file) ?? [];
+  return FEED_NAME.test(feed) ? FEED_SECTIONS.get(name) : SHARED_SECTIONS.get(file);
 }
 
 export interface Header {

@@ -99,9 +99,3 @@ export async function firstOrderSince(sql: Sql, control: Control, day: number): 
   const text = 'SELECT first_order FROM event_days WHERE feed_id = ? AND day >= ? ORDER BY day LIMIT 1';
   return (await sql.value<number>(text, control.feedId, day)) ?? control.headOrder + 1;
 }
-
-/** How many events each day had, truncated ones included. Quiet days are left out. */
-export function countEventsByDay(sql: Sql, feedId: number, fromDay: number): Promise<{ day: number; count: number }[]> {
-  const text = 'SELECT day, last_order - first_order + 1 AS count FROM event_days WHERE feed_id = ? AND day >= ?';
-  return sql.all(text, feedId, fromDay);
-}

@@ -1,4 +1,3 @@
-import type { Principal } from '../accounts/principal.js';
 import { isoTime } from '../clock.js';
 import { feedUrls } from './documents.js';
 import type { Feed } from './feeds.js';
@@ -61,9 +60,8 @@ export async function describeFeed(feed: Feed, trs: TrsStore): Promise<FeedState
   };
 }
 
-/** Only an administrator learns where the upstream is, and who else reads the feed. */
-export function visibleTo({ role, id }: Principal, state: FeedState): FeedState {
-  if (role === 'admin') return state;
-  const readers = state.readers.filter((reader) => reader.id === id);
-  return { ...state, upstream: null, upstreamHeaderNames: [], upstreamFriend: null, readers };
+/** How many events each day had, truncated ones included. Quiet days are left out. */
+export async function countEventsByDay(trs: TrsStore, fromDay: number): Promise<{ day: number; count: number }[]> {
+  const text = 'SELECT day, last_order - first_order + 1 AS count FROM event_days WHERE feed_id = ? AND day >= ?';
+  return trs.context.db.read.all(text, (await trs.getControl()).feedId, fromDay);
 }

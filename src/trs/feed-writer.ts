@@ -1,12 +1,12 @@
 import { dayOf } from '../clock.js';
 import { randomHex } from '../crypto.js';
-import { MemoryByteStore, type Versions } from '../resources/memory-byte-store.js';
 import type { Transaction } from '../store/database.js';
 import { replacing } from '../store/sql.js';
 import { BASES } from './bases.js';
 import { addToDay, EVENTS, type ChangeEvent } from './change-log.js';
 import { CONTROLS, type Control } from './control.js';
 import { RESOURCES, type Resource } from './members.js';
+import { MemoryByteStore, type Versions } from './memory-byte-store.js';
 import { ProjectExposure, PROJECTS } from './project-exposure.js';
 import type { EventType } from './resource-event.js';
 

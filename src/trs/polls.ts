@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { CacheBuilder } from '../cache/cache-builder.js';
 import type { Context } from '../context.js';
-import { digest } from '../crypto.js';
+import { etagOf } from '../crypto.js';
 import { Refusal } from '../errors.js';
 import { KIB, MIB } from '../limits.js';
 import { VERSION } from '../package.js';
@@ -48,7 +48,7 @@ export class Polls {
       const plan = await planPoll(trs, control, target);
       if (!(await this.#holds.place(reader, control, plan.served, () => trs.getControl()))) continue;
       const key = `${trs.feed} ${format} ${plan.identity}`;
-      const etag = digest(`${VERSION} ${this.context.uris.getContext()} ${key}`).slice(0, 27);
+      const etag = etagOf(`${VERSION} ${this.context.uris.getContext()} ${key}`);
       if (request.has(etag)) return { etag };
       // A crawl reads each base page once, and would only push the segments out.
       const rendered = await (target.kind === 'base'

@@ -1,5 +1,5 @@
 import { quote, Refusal } from '../errors.js';
-import { replacing, type Sql } from '../store/sql.js';
+import { replacing } from '../store/sql.js';
 import { checkName, plural } from '../text.js';
 import { deleteMember } from './change-rules.js';
 import { assertSound } from './control.js';
@@ -15,9 +15,9 @@ export interface Project {
   exposed: boolean;
 }
 
-export async function listProjects(sql: Sql, feedId: number): Promise<Project[]> {
+export async function listProjects(trs: TrsStore): Promise<Project[]> {
   const text = 'SELECT * FROM projects WHERE feed_id = ? AND deleted = 0 ORDER BY id';
-  const records = await sql.all<ProjectRecord>(text, feedId);
+  const records = await trs.context.db.read.all<ProjectRecord>(text, (await trs.getControl()).feedId);
   return records.map(({ id, title, exposed }) => ({ id, title, exposed: exposed === 1 }));
 }
 

@@ -1,6 +1,6 @@
 import { quote, Refusal } from '../errors.js';
-import { readAhead } from '../read-ahead.js';
 import { where } from '../store/sql.js';
+import { readAhead } from '../streams.js';
 import { checkName, plural } from '../text.js';
 import { applyRow, deleteMember, type Source } from './change-rules.js';
 import { assertSound } from './control.js';

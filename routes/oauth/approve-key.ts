@@ -1,7 +1,5 @@
 import { Refusal } from '../../src/errors.js';
-import { decodeAll } from '../../src/listing/decode.js';
 import type { Service } from '../../src/service.js';
-import { wholeBody } from '../http/body.js';
 import { Fields } from '../http/forms.js';
 import { acceptsHtml } from '../http/negotiation.js';
 import type { App } from '../http/types.js';
@@ -10,21 +8,6 @@ import { html } from '../pages/html.js';
 import { sendCard } from '../pages/layout.js';
 import { View } from '../pages/view.js';
 import { actions, button, copyable, hidden, input } from '../pages/widgets.js';
-
-export function keyRequestRoutes(app: App, { context, keyRequests }: Service): void {
-  app.post(
-    '/oauth/requestKey',
-    {
-      config: { access: 'open' },
-      // Peers label this JSON with all sorts of types, some of them malformed.
-      onRequest: async ({ headers }) => void (headers['content-type'] = 'application/json'),
-    },
-    async (request) => {
-      const json = await decodeAll([await wholeBody(request, context.config)]);
-      return { key: await keyRequests.generateProvisionalConsumerKey(json, request.ip) };
-    },
-  );
-}
 
 export function keyApprovalRoutes(app: App, { context, consumers, users }: Service): void {
   const config = { isPage: true };

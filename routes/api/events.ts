@@ -6,35 +6,10 @@ import { EVENT_TYPES } from '../../src/trs/resource-event.js';
 import type { TrsStore } from '../../src/trs/trs-store.js';
 import { Uris } from '../../src/uris.js';
 import type { App } from '../http/types.js';
+import { about, common, config, example, filters } from './lookup-fields.js';
 import { pageOf } from './paging.js';
-import { EXAMPLE_TIME, FeedParams, Fields, Limit, Next, Nullable, Order, Text, Time } from './schemas.js';
+import { EXAMPLE_TIME, Fields, Next, Order, Text, Time } from './schemas.js';
 
-const config = { access: 'reader' } as const;
-const common = { tags: ['Look-ups'], params: FeedParams };
-const filters = {
-  uri: Type.Optional(Text('Only this resource.')),
-  project: Type.Optional(Type.String()),
-  resourceType: Type.Optional(Type.String()),
-  limit: Limit,
-};
-const about = { uri: Type.String(), project: Nullable(Type.String()), resourceType: Nullable(Type.String()) };
-const example = { uri: 'https://tool.example/bugs/1', project: 'apollo', resourceType: null };
-
-const Members = Fields(
-  {
-    members: Type.Array(
-      Fields({
-        id: Type.Integer(),
-        ...about,
-        version: Nullable(Type.String()),
-        hosted: Type.Boolean(),
-        order: Order('Its last event.'),
-      }),
-    ),
-    next: Next,
-  },
-  { members: [{ id: 1, ...example, version: '7', hosted: false, order: 118 }], next: null },
-);
 const Events = Fields(
   {
     events: Type.Array(
@@ -61,42 +36,7 @@ async function orderBefore(trs: TrsStore, date: Date): Promise<number> {
   return ((await trs.getFirstChangeEventSince(date))?.eventOrder ?? Number.MAX_SAFE_INTEGER) - 1;
 }
 
-export function lookupRoutes(app: App, { feeds, context: { uris } }: Service): void {
-  app.get(
-    '/api/feeds/:feed/members',
-    {
-      config,
-      schema: {
-        ...common,
-        summary: 'List members',
-        querystring: Fields({ ...filters, after: Type.Optional(Order('Members with a higher id.')) }),
-        response: { 200: Members },
-      },
-    },
-    async (request) => {
-      const { after = 0, limit, uri, ...rest } = request.query;
-      const { trs } = await feeds.open(request.params.feed);
-      if (uri !== undefined && !(await trs.isResourceExposed(uri))) return { members: [], next: null };
-      const found = trs.collectBaseMembers({
-        ...rest,
-        uri: uri && Uris.create(uri),
-        startingMemberId: after + 1,
-        size: limit + 1,
-      });
-      const { page, next } = await pageOf(found, request, uris, ({ memberId }) => memberId);
-      const members = page.map((member) => {
-        return {
-          ...member,
-          id: member.memberId,
-          version: member.version || null,
-          hosted: member.hosted === 1,
-          order: member.changedOrder,
-        };
-      });
-      return { members, next };
-    },
-  );
-
+export function eventRoutes(app: App, { feeds, context: { uris } }: Service): void {
   app.get(
     '/api/feeds/:feed/events',
     {

@@ -3,28 +3,9 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { codeOf, messageOf, Refusal } from '../errors.js';
 import { KIB, LIMITS, MIB } from '../limits.js';
+import { peek } from '../streams.js';
 
 export type Bytes = AsyncIterable<Buffer>;
-
-async function* resume<T>(head: T[], iterator: AsyncIterator<T>): AsyncGenerator<T> {
-  try {
-    yield* head;
-    for (let next; !(next = await iterator.next()).done;) yield next.value;
-  } finally {
-    await iterator.return?.();
-  }
-}
-
-/** Reads ahead until `isEnough`, and gives what it read together with the whole stream, from its start. */
-export async function peek<T>(
-  source: AsyncIterable<T>,
-  isEnough: (parts: T[]) => boolean,
-): Promise<[head: T[], whole: AsyncIterable<T>]> {
-  const iterator = source[Symbol.asyncIterator]();
-  const head: T[] = [];
-  for (let next; !isEnough(head) && !(next = await iterator.next()).done;) head.push(next.value);
-  return [head, resume(head, iterator)];
-}
 
 export async function peekBytes(source: Bytes, count: number): Promise<[head: Buffer, whole: Bytes]> {
   const [head, whole] = await peek(source, (parts) => parts.reduce((sum, part) => sum + part.length, 0) >= count);

@@ -1,9 +1,9 @@
 import type { Sql } from '../store/sql.js';
-import type { FeedWriter } from '../trs/feed-writer.js';
-import type { Resource } from '../trs/members.js';
-import type { TrsStore } from '../trs/trs-store.js';
 import { ResourceVariantByteStore } from './byte-store.js';
+import type { FeedWriter } from './feed-writer.js';
+import type { Resource } from './members.js';
 import type { MemoryByteStore } from './memory-byte-store.js';
+import type { TrsStore } from './trs-store.js';
 
 const KNOWN = 'SELECT uri, version FROM resources WHERE feed_id = ? AND (version IS NOT NULL OR absent = 1)';
 
