@@ -11,6 +11,8 @@ export interface Table<Row> {
 export interface Query {
   text: string;
   params: Param[];
+  /** A SELECT of many rows in no order, which the engine may give as `json`. */
+  many?: boolean;
 }
 
 export interface Insert {
@@ -28,6 +30,8 @@ export type Statement = Query | Insert;
 export interface Outcome {
   columns: string[];
   rows: Value[][];
+  /** The rows as one text, in place of `rows`. */
+  json?: string;
   /** Rows inserted, updated or deleted. */
   count: number;
 }
@@ -41,7 +45,8 @@ export function snakeCase(name: string): string {
 
 const shapes = new Map<string, Record<string, Value>>();
 
-function recordsOf<Row>({ columns, rows }: Outcome): Row[] {
+function recordsOf<Row>({ columns, rows, json }: Outcome): Row[] {
+  if (json !== undefined) rows = JSON.parse(json) as Value[][];
   if (rows.length === 0) return [];
   let blank = shapes.get(columns.join());
   if (!blank) {
@@ -84,6 +89,11 @@ export class Sql {
 
   async all<Row>(text: string, ...params: Param[]): Promise<Row[]> {
     return recordsOf<Row>(await this.execute({ text, params }));
+  }
+
+  /** Like `all`, and quicker for hundreds of rows whose order does not matter. */
+  async many<Row>(text: string, ...params: Param[]): Promise<Row[]> {
+    return recordsOf<Row>(await this.execute({ text, params, many: true }));
   }
 
   async get<Row>(text: string, ...params: Param[]): Promise<Row | undefined> {

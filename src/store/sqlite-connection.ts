@@ -22,6 +22,13 @@ export function bindable(param: Param): Value {
   return typeof param === 'object' && param !== null ? JSON.stringify(param) : param;
 }
 
+function translate(text: string): string {
+  return text
+    .replaceAll('IN (?*)', 'IN (SELECT value FROM json_each(?))')
+    .replaceAll('GREATEST(', 'max(')
+    .replaceAll('LEAST(', 'min(');
+}
+
 /** One synchronous connection. The main thread and the worker threads all use this class. */
 export class SqliteConnection {
   readonly #db: BetterSqlite.Database;
@@ -49,13 +56,13 @@ export class SqliteConnection {
     this.#db.close();
   }
 
-  #query({ text, params }: Query): Outcome {
-    return this.#run(text, params.map(bindable), () =>
-      text
-        .replaceAll('IN (?*)', 'IN (SELECT value FROM json_each(?))')
-        .replaceAll('GREATEST(', 'max(')
-        .replaceAll('LEAST(', 'min('),
-    );
+  #query({ text, params, many }: Query): Outcome {
+    if (!many) return this.#run(text, params.map(bindable), () => translate(text));
+    // SQLite writes JSON in a third of the time that it takes to make arrays of the rows and copy them to a thread.
+    const columns = this.#prepare(text, () => translate(text)).columns!;
+    const asJson = `SELECT json_group_array(json_array(${columns.join()})) FROM (${text})`;
+    const { rows } = this.#query({ text: asJson, params });
+    return { columns, rows: [], json: rows[0]![0] as string, count: 0 };
   }
 
   #insert(insert: Insert): Outcome {
@@ -87,6 +94,13 @@ export class SqliteConnection {
   }
 
   #run(key: string, values: unknown[], text: () => string): Outcome {
+    const { statement, columns } = this.#prepare(key, text);
+    if (!columns) return { columns: [], rows: [], count: statement.run(...values).changes };
+    const rows = statement.all(...values);
+    return { columns, rows, count: rows.length };
+  }
+
+  #prepare(key: string, text: () => string): Prepared {
     let prepared = this.#prepared.get(key);
     if (!prepared) {
       const statement = this.#db.prepare<unknown[], Value[]>(text());
@@ -101,9 +115,6 @@ export class SqliteConnection {
       };
       this.#prepared.set(key, prepared);
     }
-    const { statement, columns } = prepared;
-    if (!columns) return { columns: [], rows: [], count: statement.run(...values).changes };
-    const rows = statement.all(...values);
-    return { columns, rows, count: rows.length };
+    return prepared;
   }
 }

@@ -25,7 +25,7 @@ export class SqliteThread {
           ? resolve(reply.outcome)
           : reject(Object.assign(new Error(reply.message), { code: reply.code }));
       // One text crosses to the thread faster than a list of many.
-      if ('text' in statement) statement = { text: statement.text, params: statement.params.map(bindable) };
+      if ('text' in statement) statement = { ...statement, params: statement.params.map(bindable) };
       this.#unsent.push({ request: { statement, inTransaction }, settle });
       if ('count' in statement && statement.count >= WORTH_A_MESSAGE) this.#post();
       else if (this.#unsent.length === 1) process.nextTick(() => this.#post());

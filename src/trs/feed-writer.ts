@@ -51,7 +51,7 @@ export class FeedWriter {
   find(wanted: readonly { uri: string }[]): Promise<Resource[]> {
     const uris = wanted.map(({ uri }) => uri);
     const sql = uris.length <= FEW ? this.tx.glance : this.tx;
-    return sql.all('SELECT * FROM resources WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, uris);
+    return sql.many('SELECT * FROM resources WHERE feed_id = ? AND uri IN (?*)', this.control.feedId, uris);
   }
 
   /**

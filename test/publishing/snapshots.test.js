@@ -227,3 +227,11 @@ onBothEngines('a report that makes no event still outranks a snapshot that is up
     'a later one counts',
   );
 });
+
+onBothEngines('a stored record is read back exactly, whatever its text', async (t, storage) => {
+  const node = await start(t, storage());
+  const texts = ['W/"a\\b"', '\\u0041', '[1,{"a":null}]', 'null', '007', '1e3', 'é漢😀'];
+  const listing = texts.map((text, id) => v(id, text, { project: text, type: text }));
+  t.match(await node.snapshot(listing), { created: texts.length });
+  t.match(await node.snapshot(listing), { unchanged: texts.length, modified: 0, deleted: 0 });
+});
