@@ -31,6 +31,22 @@ function hasUtf8Line(bytes: Buffer): boolean {
   return false;
 }
 
+/** Western text has accents here and there, and other scripts fill whole words. Five bytes mean nothing in Windows-1252. */
+function isOtherCodePage(latin1: string): boolean {
+  const runs = latin1.match(/[\x80-\x9f\xa1-\xff]{6,}/g) ?? [];
+  return /[\x81\x8d\x8f\x90\x9d]/.test(latin1) || runs.some((run) => new Set(run).size >= 4);
+}
+
+function decodeWestern(bytes: Buffer): string {
+  if (hasUtf8Line(bytes)) throw mixedEncodings();
+  if (!isOtherCodePage(bytes.toString('latin1'))) return iconv.decode(bytes, 'windows-1252');
+  throw new Refusal(
+    'invalid',
+    'The text does not look like UTF-8 or Windows-1252; save it as UTF-8. An upload may instead name its encoding, ' +
+      'as the charset of its content type or with publish --encoding.',
+  );
+}
+
 /** Cuts after a line end, or failing that after an ASCII byte, so that no character is split. */
 async function* wholeCharacters(source: Bytes): Bytes {
   let carried: Buffer = Buffer.alloc(0);
@@ -54,8 +70,8 @@ async function* decodeByContent(source: Bytes, known: 'utf-8' | 'windows-1252' |
       continue;
     }
     const found = isUtf8(bytes) ? 'utf-8' : 'windows-1252';
-    if ((known ??= found) !== found || (found !== 'utf-8' && hasUtf8Line(bytes))) throw mixedEncodings();
-    yield found === 'utf-8' ? bytes.toString('utf8') : iconv.decode(bytes, found);
+    if ((known ??= found) !== found) throw mixedEncodings();
+    yield found === 'utf-8' ? bytes.toString('utf8') : decodeWestern(bytes);
   }
 }
 

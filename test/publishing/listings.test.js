@@ -34,6 +34,10 @@ const SAVED_AS = {
   'UTF-32': [CSV, marked(CLEAN, 'utf-32le')],
   'Windows-1252 with semicolons': [CSV, iconv.encode(using(';'), 'windows-1252')],
   'Windows-1252 called UTF-8': [`${CSV}; charset=UTF-8`, iconv.encode(CLEAN, 'windows-1252')],
+  'Windows-1252 that is thick with accents and signs': [
+    CSV,
+    iconv.encode(`«\u00a0À\u00a0été…\u00a0» jäääär þýðí ————————\n${CLEAN}`, 'windows-1252'),
+  ],
   'a sep= line': [CSV, `sep=|\r\n${using('|')}`],
   CRLF: [CSV, CLEAN.replaceAll('\n', '\r\n')],
   'CR, and no last line end': [CSV, CLEAN.replaceAll('\n', '\r').trim()],
@@ -75,6 +79,14 @@ const REFUSED = {
     Buffer.concat([Buffer.from('uri\nhttps://a/ü\n'), iconv.encode('https://a/é\n', 'latin1')]),
     /mixes UTF-8/,
   ],
+  ...Object.fromEntries(
+    Object.entries({ 'windows-1251': 'Задача', gbk: '需求管理', cp932: '要件、', cp949: '요구사항' }).map(
+      ([page, word]) => [
+        `${page} that is not declared`,
+        [CSV, iconv.encode(`uri,project\nhttps://a/1,${word}\n`, page), /save it as UTF-8.*--encoding/],
+      ],
+    ),
+  ),
   'cut-off UTF-16': [CSV, marked(CLEAN, 'utf-16le').subarray(0, -1), /cut off/],
   'a workbook': [CSV, Buffer.from('504b030414000600', 'hex'), /save it as CSV/],
   'cut-off gzip': [NDJSON, gzipSync(ndjson(rows(5000))).subarray(0, -4), /gzip is cut off/],

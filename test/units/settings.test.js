@@ -64,6 +64,9 @@ t.test('.env as people save it', async (t) => {
     t.strictSame(await envFile(saved), expected);
   }
   await t.rejects(envFile('PORT=1\nhush'), { message: /^(?!.*hush).*line 2 is not NAME=value/ });
+  await t.rejects(envFile(iconv.encode('ADMIN_PASSWORD=пароль', 'windows-1251')), {
+    message: /\.env: .*save it as UTF-8/,
+  });
   await t.rejects(envFile('A="hush'), { message: /line 1 opens a quote/ });
   t.strictSame(await readEnvFile(join(tempDir(), '.env')), {});
 });
