@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Config } from './config.js';
 import { randomHex, Vault } from './crypto.js';
 import { codeOf, Refusal } from './errors.js';
-import type { Database } from './store/database.js';
+import type { Transaction } from './store/database.js';
 import { getMeta, setMeta } from './store/meta.js';
 
 const KEY_FILE = 'secret-key';
@@ -35,20 +35,18 @@ export function isKeyOf(check: string, key: string): boolean {
 }
 
 /** Finds or generates the key, and proves that it is the one that this database was written with. */
-export function openVault(db: Database, config: Config): Promise<Vault> {
-  return db.write(async (tx) => {
-    await tx.lock('secret key');
-    const check = await getMeta(tx, 'key-check');
-    let key = config.SECRET_KEY ?? readGeneratedKey(config);
-    if (check === undefined) {
-      if (!key) writeGeneratedKey(config, (key = randomHex(32)));
-      await setMeta(tx, 'key-check', new Vault(key).seal(PROOF));
-    } else if (!key || !isKeyOf(check, key)) {
-      const cause = config.SECRET_KEY
-        ? 'is not the key'
-        : `is unset, and ${join(config.DATA_DIR, KEY_FILE)} lacks the key`;
-      throw new Refusal('invalid', `SECRET_KEY ${cause} that this database was written with. Set it to that key.`);
-    }
-    return new Vault(key);
-  });
+export async function openVault(tx: Transaction, config: Config): Promise<Vault> {
+  await tx.lock('secret key');
+  const check = await getMeta(tx, 'key-check');
+  let key = config.SECRET_KEY ?? readGeneratedKey(config);
+  if (check === undefined) {
+    if (!key) writeGeneratedKey(config, (key = randomHex(32)));
+    await setMeta(tx, 'key-check', new Vault(key).seal(PROOF));
+  } else if (!key || !isKeyOf(check, key)) {
+    const cause = config.SECRET_KEY
+      ? 'is not the key'
+      : `is unset, and ${join(config.DATA_DIR, KEY_FILE)} lacks the key`;
+    throw new Refusal('invalid', `SECRET_KEY ${cause} that this database was written with. Set it to that key.`);
+  }
+  return new Vault(key);
 }

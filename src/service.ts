@@ -78,7 +78,7 @@ export class Service {
   static async open(config: Config, log: Logger, clock: Clock): Promise<Service> {
     const db = await openDatabase(config);
     try {
-      const vault = await openVault(db, config);
+      const vault = await db.write((tx) => openVault(tx, config));
       const service = new Service({ config, db, clock, log, vault, uris: new Uris(config.PUBLIC_URL) });
       if (!(await service.feeds.list()).some(({ name }) => name === DEFAULT_FEED))
         await service.feeds.put(DEFAULT_FEED, {});

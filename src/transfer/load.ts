@@ -74,14 +74,16 @@ export async function load(config: Config, { header, parts }: Archive, { force, 
   try {
     if (await db.isServedElsewhere())
       throw new Refusal('conflict', 'A node is serving this database. Stop every node first.');
-    const vault = await openVault(db, config);
     await db.write(async (tx) => {
       await tx.lock('load');
       if (!force) await assertUnused(tx);
       const sections = [...SHARED_SECTIONS.values(), ...FEED_SECTIONS.values()];
+      // Nothing that the old key sealed remains, so a SECRET_KEY takes its place. One that is merely forgotten does not.
+      const spared = config.SECRET_KEY ? '' : " WHERE name <> 'key-check'";
       for (const { table } of sections.filter(({ isActivity }) => !isActivity)) {
-        await tx.run(`DELETE FROM ${table.name}${table.name === 'meta' ? " WHERE name <> 'key-check'" : ''}`);
+        await tx.run(`DELETE FROM ${table.name}${table.name === 'meta' ? spared : ''}`);
       }
+      const vault = await openVault(tx, config);
       // In SQLite no rollback reaches the activity tables, so they wait until all else has been read.
       const activity: [Section, Line[]][] = [];
       for await (const part of parts) {

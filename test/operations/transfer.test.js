@@ -5,7 +5,7 @@ import { basic, rows, uri } from '../support/client.js';
 import { tempDir } from '../support/machine.js';
 import { dance, sign, signed } from '../support/oauth.js';
 import { Replica } from '../support/replica.js';
-import { cli, onBothEngines, postgresStorage, serve, start } from '../support/service.js';
+import { cli, onBothEngines, postgresStorage, SECRET_KEY, serve, start } from '../support/service.js';
 import { Visitor } from '../support/visitor.js';
 
 const fresh = (name) => join(tempDir(), name);
@@ -157,3 +157,35 @@ onBothEngines('a damaged export or backup changes nothing', async (t, storage) =
 t.test('there is no backup of a database that is not there', async (t) => {
   t.match(await cli(['backup', fresh('backup')]), { code: 1, stderr: /no database in .*DATA_DIR/ });
 });
+
+onBothEngines(
+  'the key can be changed in place, and a restore without it can be repeated with it',
+  async (t, storage) => {
+    const node = await serve(t, { ...(await storage()), SECRET_KEY });
+    const consumer = await node.ok('POST', '/api/consumers', { name: 'LQE', trusted: true });
+    const poll = async () => (await signed(node, 'GET', '/trs/default', consumer)).status;
+    const [file, keyFile, newKey] = [fresh('feeds.backup'), fresh('key'), 'n'.repeat(32)];
+    t.match(await cli(['backup', file], node.settings), { code: 0 });
+    await node.stop();
+    writeFileSync(keyFile, SECRET_KEY);
+    const restore = (key, ...flags) => cli(['restore', file, ...flags], { ...node.settings, SECRET_KEY: key });
+
+    t.match(await restore(newKey, '--force'), { code: 1, stderr: /another SECRET_KEY/ });
+    t.match(await restore('', '--force', '--old-key-file', keyFile), { code: 1, stderr: /SECRET_KEY/ });
+    await node.start();
+    t.equal(await poll(), 200, 'what failed left the old key in force');
+    await node.stop();
+
+    t.match(await restore(newKey, '--force', '--old-key-file', keyFile), { code: 0 });
+    node.settings.SECRET_KEY = newKey;
+    await node.start();
+    t.equal(await poll(), 200);
+    await node.stop();
+
+    Object.assign(node.settings, await storage(), { SECRET_KEY });
+    for (const wrong of ['', newKey]) t.match(await restore(wrong), { code: 1, stderr: /SECRET_KEY/ });
+    t.match(await restore(SECRET_KEY), { code: 0 });
+    await node.start();
+    t.equal(await poll(), 200);
+  },
+);
