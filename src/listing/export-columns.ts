@@ -10,11 +10,12 @@ export interface ExportLayout {
   uriTemplate?: string;
   /** Whether the file lists all that exists, rather than changes. */
   isSnapshot: boolean;
-  /** Told of a guess that could hide changes. */
+  /** Told of a guess that could be wrong. */
   onNote: (note: string) => void;
 }
 
 const PLACEHOLDER = /\{([^{}]+)\}/g;
+const TOTAL = /^((grand |sub)?totals?|sum)(:|:\s.*)?$/i;
 
 function textOf(cell: unknown): string {
   return typeof cell === 'string' ? cell.trim() : cell === undefined || cell === null ? '' : JSON.stringify(cell);
@@ -42,6 +43,19 @@ export function exportColumns({ columns, uriTemplate, isSnapshot, onNote }: Expo
       '--uri-template must name a column in braces, as in https://tool.example/browse/{Key}.',
     );
   }
+  let hasNotedFooter = false;
+  /** Any text makes a URI in a template, so a footer or a total would become a member. */
+  function checkFooter(row: number, key: string, cells: readonly unknown[], width: number): void {
+    if ((cells.length === 1 && width > 2) || TOTAL.test(key)) {
+      const text = quote(key || textOf(cells[0]));
+      throw new Refusal('invalid', `Row ${row} looks like a footer, not a record: ${text}. Remove it.`);
+    }
+    // A spreadsheet pads a footer with empty cells, but a record may have a name and nothing else.
+    if (hasNotedFooter || width === 1 || !/\s/.test(key) || cells.filter(textOf).length > 1) return;
+    hasNotedFooter = true;
+    onNote(`Row ${row} holds only ${quote(key)}, and was taken for a record. If it is a footer, remove it.`);
+  }
+
   return {
     key: keys[0] ?? (columns.uri || 'uri'),
     bind(names, isHeader) {
@@ -71,18 +85,7 @@ export function exportColumns({ columns, uriTemplate, isSnapshot, onNote }: Expo
       }
 
       return (cells, row) => {
-        // Any text makes a URI in a template, so a footer or a total would become a member.
-        const key = textOf(cells[keyAt.get(keys[0]!) ?? -1]);
-        if (
-          uriTemplate &&
-          isHeader &&
-          ((cells.length === 1 && names.length > 2) || /^((grand |sub)?totals?|sum):?$/i.test(key))
-        ) {
-          throw new Refusal(
-            'invalid',
-            `Row ${row} looks like a footer, not a record: ${quote(textOf(cells[0]))}. Remove it.`,
-          );
-        }
+        if (uriTemplate && isHeader) checkFooter(row, textOf(cells[keyAt.get(keys[0]!)!]), cells, names.length);
         const [link, type, version, project, resourceType] = at.map((index) => cellAt(cells, index));
         const uri = uriTemplate?.replace(PLACEHOLDER, (_, key: string) => {
           const id = textOf(cells[keyAt.get(key)!]);

@@ -102,6 +102,7 @@ t.test('a failure names its cause, and stores nothing', async (t) => {
     ['Id,Summary\n1,x\n', TEMPLATE, /column named "Key"/],
     ['Key,Summary,Status\n1,x,y\nGenerated at noon\n', TEMPLATE, /Row 3 looks like a footer/],
     ['Key,Hours\n1,2\nTotal,2\n', TEMPLATE, /Row 3 looks like a footer/],
+    ['Key,Summary,Status\n1,x,y\nTotal: 1,,\n', TEMPLATE, /Row 3 looks like a footer/],
     ['Key,Summary\n,x\n', TEMPLATE, /Row 2: "Key" is empty/],
     ['uri\nhttps://a/1\n', ['--column', 'version=Updated'], /no column "Updated"/],
     ['uri\nhttps://a/1\n', ['--column', 'link=uri'], /FIELD is one of/],
@@ -143,4 +144,13 @@ t.test("a tracker's own Version column, and another code page", async (t) => {
   t.same(await node.members(), [`https://tool.example/browse/${encodeURIComponent('Задача')}`]);
   for (const status of ['New', 'Fixed'])
     t.match(await publish(node, saved(status), ...args, '--column', 'version='), { stdout: /1 modified[^\n]*\n$/ });
+});
+
+t.test('what may be a padded footer is published with one note', async (t) => {
+  const node = await start(t);
+  const saved = 'Key,Summary,Status\nA-1,,\nMy page,x,\nMade at noon,,\n2 issues,,\n';
+  t.match(await publish(node, saved, ...TEMPLATE), {
+    code: 0,
+    stdout: /^4 created.*\nRow 4 holds only "Made at noon".*\n$/,
+  });
 });
