@@ -6,9 +6,10 @@ import { Settings } from '../dist/src/config.js';
 const settings = Object.entries(Settings.properties);
 const wrap = (text) => text.match(/\S.{0,110}(?=\s|$)/g);
 
-const rows = settings.map(([name, { default: value, description, minimum, maximum }]) => {
+const rows = settings.map(([name, { default: value, description, minimum, maximum, minLength }]) => {
   const range = minimum === undefined ? '' : ` From ${minimum} to ${maximum.toLocaleString('en-US')}.`;
-  return `| \`${name}\` | ${value === undefined ? '' : `\`${value}\``} | ${description}${range} |`;
+  const length = minLength > 1 ? ` At least ${minLength} characters.` : '';
+  return `| \`${name}\` | ${value === undefined ? '' : `\`${value}\``} | ${description}${range}${length} |`;
 });
 const page = `<!-- Generated from src/config.ts by \`npm run docs:settings\`. -->
 

@@ -46,7 +46,7 @@ export const Settings = Type.Object({
     Type.String({
       minLength: 32,
       description:
-        'Encrypts stored OAuth secrets; 32 characters or more. If unset, one is generated into `DATA_DIR`. Required ' +
+        'Encrypts stored OAuth secrets. If unset, one is generated into `DATA_DIR`. Required ' +
         'with `DATABASE_URL`, and the same on every node.',
     }),
   ),

@@ -30,13 +30,20 @@ export interface OutboundReply {
 
 const MOST_REDIRECTS = 5;
 
+/** What to do about a connection that failed. */
+export function connectionAdvice(error: unknown): string {
+  return /certificate/i.test(messageOf(error))
+    ? 'check its certificate, and name a self-signed one or a private authority in NODE_EXTRA_CA_CERTS'
+    : 'check the address, and that it is running';
+}
+
 export async function send(request: OutboundRequest): Promise<OutboundReply> {
   const { method = 'GET', peer, timeoutSeconds, maxBytes } = request;
   const signal = AbortSignal.timeout(timeoutSeconds * 1000);
   const failed = (text: string): Refusal => new Refusal('upstream-failed', `${peer} ${text}.`);
   const explain = (cause: unknown): Refusal => {
     if (cause instanceof Refusal) return cause;
-    if (!signal.aborted) return failed(`could not be reached (${messageOf(cause)}); check that it is running`);
+    if (!signal.aborted) return failed(`could not be reached (${messageOf(cause)}); ${connectionAdvice(cause)}`);
     return new Refusal('upstream-timeout', `${peer} did not answer within ${timeoutSeconds} seconds; try again later.`);
   };
   async function* read({ body }: Response): AsyncGenerator<Buffer> {

@@ -3,6 +3,7 @@ import { request as httpsRequest } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { codeOf, messageOf, quote, Refusal } from '../../src/errors.js';
+import { connectionAdvice } from '../../src/outbound.js';
 import { peek } from '../../src/streams.js';
 import type { Summary } from '../../src/trs/tally.js';
 
@@ -33,10 +34,8 @@ export async function upload(method: string, url: URL, token: string, source: As
   return new Promise<Summary>((resolve, reject) => {
     const fail = (error: Error): void => {
       const isNetwork = !(error instanceof Refusal) && !('path' in error) && codeOf(error) !== '';
-      const advice = 'Check that it is running, and PUBLIC_URL or --url.';
-      reject(
-        isNetwork ? new Refusal('unavailable', `No answer from ${url.origin} (${messageOf(error)}). ${advice}`) : error,
-      );
+      const message = `No answer from ${url.origin}, which PUBLIC_URL or --url names (${messageOf(error)})`;
+      reject(isNetwork ? new Refusal('unavailable', `${message}; ${connectionAdvice(error)}.`) : error);
     };
     request.on('response', (response) => void summaryOf(response).then(resolve, fail)).on('error', fail);
     async function* watched(): AsyncGenerator<string> {

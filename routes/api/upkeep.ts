@@ -50,7 +50,7 @@ export function upkeepRoutes(app: App, service: Service): void {
     async ({ params, query, body, principal }) => {
       const { throughOrder, throughDate } = body;
       if ((throughOrder === undefined) === (throughDate === undefined)) {
-        throw new Refusal('invalid', 'Give either throughOrder or throughDate.');
+        throw new Refusal('invalid', 'Give either throughOrder or throughDate, in a JSON body.');
       }
       const { trs } = await service.feeds.open(params.feed);
       const options = { force: body.force ?? query.force, actor: principal.name };

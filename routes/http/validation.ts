@@ -11,7 +11,8 @@ function explain(errors: ErrorObject[], part: string): string {
   if (keyword === 'enum') return `${field} must be one of ${(allowedValues as string[]).join(', ')}.`;
   if (keyword !== 'additionalProperties') return `${field} ${message}; correct it and send it again.`;
   const known = Object.keys((parentSchema?.properties ?? {}) as object).join(', ');
-  return `${quote(String(additionalProperty))} is not known in the ${part}; ${known ? `use ${known}` : 'remove it'}.`;
+  const advice = known ? `, which takes only ${known}; correct it or remove it` : '; remove it';
+  return `${quote(String(additionalProperty))} is not known in the ${part}${advice}.`;
 }
 
 /** By default Fastify turns "5" into 5 and drops unknown fields without a word. Here only URLs are converted. */

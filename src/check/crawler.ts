@@ -26,6 +26,9 @@ export interface Document {
   link: string;
 }
 
+const CREDENTIALS_ADVICE =
+  'Give valid credentials with --token, --user or --consumer-key. API_TOKEN is sent only under PUBLIC_URL.';
+
 /** Fetches and parses a feed's documents, and collects what is wrong with them. */
 export class Crawler {
   readonly findings = new Findings();
@@ -57,10 +60,10 @@ export class Crawler {
   async parse(reply: OutboundReply): Promise<Graph> {
     const body = await buffer(reply.body);
     if (reply.status !== 200) {
-      const advice = new URLSearchParams(body.toString()).get('oauth_problem_advice');
-      const hint =
-        advice ?? (reply.status === 401 ? 'Give valid credentials with --token, --user or --consumer-key.' : '');
-      throw new Error(`It answered ${reply.status}. ${hint}`.trim());
+      const form = new URLSearchParams(body.toString());
+      const problem = form.has('oauth_problem') ? ` (${form.get('oauth_problem')})` : '';
+      const hint = form.get('oauth_problem_advice') ?? (reply.status === 401 ? CREDENTIALS_ADVICE : '');
+      throw new Error(`It answered ${reply.status}${problem}. ${hint}`.trim());
     }
     const { mediaType, charset } = parseContentType(reply.headers.get('content-type'));
     const format = RDF_MEDIA_TYPES.get(mediaType);

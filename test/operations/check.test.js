@@ -157,7 +157,11 @@ t.test('the command passes our own feed, with every kind of credentials', async 
     code: 0,
     stdout: /sampled 1.*\nPassed: 0 errors, 0 warnings/,
   });
-  t.match(await cli(['check', url]), { code: 1, stdout: /unreadable.*401.*--token.*Failed/s });
+  t.match(await cli(['check', url]), { code: 1, stdout: /unreadable.*401.*--token.*PUBLIC_URL.*Failed/s });
+  t.match(await cli(['check', url, '--consumer-key', key, '--consumer-secret', 'wrong']), {
+    code: 1,
+    stdout: /401 \(signature_invalid\)/,
+  });
   await node.restart({ SEGMENT_BACKLINK: false });
   t.match(await cli(['check'], home), { code: 0, stdout: /warning: no-backlink \(2 times\).*Hurts: elmclient/s });
   t.match(await cli(['check', '--strict'], home), { code: 1 });

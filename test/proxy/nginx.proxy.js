@@ -99,7 +99,11 @@ t.test('the service speaks TLS by itself', async (t) => {
     code: 0,
   });
   t.match(await cli(['check'], trusting), { code: 0, stdout: /3 members now/ });
-  t.match(await cli(['check'], settings), { code: 1, stdout: /self.signed/ });
+  t.match(await cli(['check'], settings), { code: 1, stdout: /self.signed.*NODE_EXTRA_CA_CERTS/ });
+  t.match(await cli(['publish', join(ROOT, 'examples/issues.csv'), '--uri-template', 'urn:{Key}'], settings), {
+    code: 1,
+    stderr: /self.signed.*NODE_EXTRA_CA_CERTS/,
+  });
   const health = () => launch(process.execPath, [join(ROOT, 'scripts/health.js')], settings).done;
   t.match(await health(), { code: 0 });
   run.child.kill();
