@@ -1,6 +1,7 @@
 // A client that does as little as it can, since it shares the machine with the server that it measures.
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { sign } from '../test/support/oauth.js';
 
 const scratch = Buffer.alloc(2 ** 20);
 
@@ -10,6 +11,10 @@ export function message(method, url, headers = {}, body = '') {
     (pair) => pair.join(': '),
   );
   return `${method} ${pathname}${search} HTTP/1.1\r\n${lines.join('\r\n')}\r\n\r\n${body}`;
+}
+
+export function signedPoll(url, consumer) {
+  return message('GET', url, { accept: 'application/rdf+xml', ...sign('GET', url, consumer) });
 }
 
 /** One keep-alive connection. It counts a body's bytes and keeps none of them. Any status but 200 is a failure. */

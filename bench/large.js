@@ -1,26 +1,10 @@
 // What happens when feeds and requests are large.
 import assert from 'node:assert/strict';
-import { setTimeout } from 'node:timers/promises';
 import { bearer, TOKEN } from '../test/support/client.js';
-import { Connection, crawl, message, rate } from './http.js';
-import { LARGE, median, millis, percentile, QUICK, sideBySide } from './measure.js';
+import { crawl, message, rate } from './http.js';
+import { LARGE, median, millis, QUICK, sideBySide } from './measure.js';
+import { pollsDuring } from './poller.js';
 import { Subject } from './subjects.js';
-
-/** Polls are due every 10 ms, and each is timed from when it was due, so that a stall counts for all that it delays. */
-async function pollsDuring(subject, feed, work) {
-  const [connection, start, delays] = [await Connection.open(subject.urls.at(-1)), performance.now(), []];
-  let isDone = false;
-  const working = work().finally(() => (isDone = true));
-  working.catch(() => {});
-  for (let due = start; !isDone && due < start + 600_000; due += 10) {
-    if (due > performance.now()) await setTimeout(due - performance.now());
-    await connection.send(subject.poll(feed));
-    delays.push(performance.now() - due);
-  }
-  await working;
-  connection.close();
-  return percentile(delays, 0.99);
-}
 
 /** Each round takes a new feed through every long job. */
 export async function longJobs(engine, rounds) {

@@ -9,7 +9,7 @@ import { eventually, freePort, ROOT, tempDir } from '../test/support/machine.js'
 import { sign } from '../test/support/oauth.js';
 import { postgres, query } from '../test/support/postgres.js';
 import { ndjson } from '../test/support/upload.js';
-import { message } from './http.js';
+import { message, signedPoll } from './http.js';
 
 const PUBLIC_URL = 'http://127.0.0.1:1';
 
@@ -49,9 +49,8 @@ export class Subject extends Client {
 
   signature = (url) => sign('GET', url, this.consumer);
 
-  poll(feed = 'default') {
-    const url = `${PUBLIC_URL}/trs/${feed}`;
-    return message('GET', url, { accept: 'application/rdf+xml', ...this.signature(url) });
+  poll() {
+    return signedPoll(`${PUBLIC_URL}/trs/default`, this.consumer);
   }
 
   /** A post of resources that are new to the feed. */
