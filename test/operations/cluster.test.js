@@ -6,11 +6,16 @@ import t from 'tap';
 import { basic, bearer, Client, request, rows, uri } from '../support/client.js';
 import { eventually } from '../support/machine.js';
 import { dance, sign, signed } from '../support/oauth.js';
-import { postgres } from '../support/postgres.js';
+import { needsPostgres, postgres } from '../support/postgres.js';
 import { Replica } from '../support/replica.js';
 import { postgresStorage, serve } from '../support/service.js';
 import { ndjson, openUpload } from '../support/upload.js';
 import { Visitor } from '../support/visitor.js';
+
+if (needsPostgres.skip) {
+  t.plan(0, needsPostgres.skip);
+  process.exit();
+}
 
 const PUBLIC_URL = 'http://feeds.example';
 const storage = { ...(await postgresStorage()), PUBLIC_URL, CHANGELOG_PAGE_SIZE: 25 };

@@ -6,7 +6,7 @@ import pg from 'pg';
 import t from 'tap';
 import { rows } from '../support/client.js';
 import { eventually, tempDir } from '../support/machine.js';
-import { postgres, query } from '../support/postgres.js';
+import { needsPostgres, postgres, query } from '../support/postgres.js';
 import { Replica } from '../support/replica.js';
 import { onBothEngines, postgresStorage, serve, start } from '../support/service.js';
 import { ndjson, openUpload } from '../support/upload.js';
@@ -56,7 +56,7 @@ t.test('a full disk (SQLite)', needsDisk, async (t) => {
   await assertHeals(t, node, disks[0].fill, /disk is full/);
 });
 
-t.test('a full disk (PostgreSQL)', needsDisk, async (t) => {
+t.test('a full disk (PostgreSQL)', { skip: needsDisk.skip || needsPostgres.skip }, async (t) => {
   const [server, { folder, fill }] = [await postgres(), disks[1]];
   chmodSync(folder, 0o777);
   execFileSync('mkdir', [join(folder, 'tables')], server.user);
@@ -85,7 +85,7 @@ t.test('a database that another program has locked (SQLite)', async (t) => {
   await assertHeals(t, node, lock, /locked/, [1]);
 });
 
-t.test('a database that another program has locked (PostgreSQL)', async (t) => {
+t.test('a database that another program has locked (PostgreSQL)', needsPostgres, async (t) => {
   const node = await serve(t, postgresStorage());
   const lock = async () => {
     const other = new pg.Client(node.settings.DATABASE_URL);

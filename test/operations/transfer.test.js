@@ -4,6 +4,7 @@ import t from 'tap';
 import { basic, rows, uri } from '../support/client.js';
 import { tempDir } from '../support/machine.js';
 import { dance, sign, signed } from '../support/oauth.js';
+import { needsPostgres } from '../support/postgres.js';
 import { Replica } from '../support/replica.js';
 import { cli, onBothEngines, postgresStorage, SECRET_KEY, serve, start } from '../support/service.js';
 import { Visitor } from '../support/visitor.js';
@@ -30,7 +31,7 @@ async function contentsOf(node) {
   ];
 }
 
-t.test('a consumer that followed SQLite carries on after export and import into PostgreSQL, and back', async (t) => {
+t.test('a consumer carries on through export and import, SQLite to PostgreSQL and back', needsPostgres, async (t) => {
   const node = await serve(t, { CHANGELOG_PAGE_SIZE: 500 });
   const consumer = await node.ok('POST', '/api/consumers', { name: 'LQE', trusted: true });
   const token = await dance(node, consumer, await Visitor.loggedIn(node));

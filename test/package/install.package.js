@@ -5,7 +5,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import t from 'tap';
 import { PASSWORD } from '../support/client.js';
-import { eventually, freePort, ROOT, tempDir } from '../support/machine.js';
+import { eventually, freePort, locate, ROOT, tempDir } from '../support/machine.js';
 import { launch, serve } from '../support/service.js';
 import { Visitor } from '../support/visitor.js';
 
@@ -31,12 +31,21 @@ async function install(source, env) {
   return folder;
 }
 
-/** The environment of another Node, from the npm package of that name. */
-async function nodeVersion(major) {
-  const folder = tempDir();
+/** Installs another Node and gives its prefix: conda-forge's build where micromamba is at hand, or else the copy on npm. */
+async function installNode(major, folder) {
+  if (locate('micromamba')) {
+    await shell(`micromamba create -q -y -p ./node --override-channels -c conda-forge nodejs=${major}`, folder);
+    return join(folder, 'node');
+  }
   const name = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-darwin' : process.platform}-${process.arch}`;
   await shell(`npm install --prefix . ${name}@${major}`, folder);
-  const home = join(folder, 'node_modules', name);
+  return join(folder, 'node_modules', name);
+}
+
+/** The environment in which `node` is that major version. */
+async function nodeVersion(major) {
+  const folder = tempDir();
+  const home = await installNode(major, folder);
   const env = { ...OUTSIDE, PATH: join(home, 'bin') + delimiter + OUTSIDE.PATH, npm_config_nodedir: home };
   assert.match(await shell('node --version', folder, env), new RegExp(`^v${major}\\.`));
   return env;

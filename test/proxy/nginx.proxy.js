@@ -8,6 +8,7 @@ import { eventually, freePort, listen, ROOT } from '../support/machine.js';
 import { startNginx } from '../support/nginx.js';
 import { dance, sign, signed } from '../support/oauth.js';
 import { Replica } from '../support/replica.js';
+import { needsPostgres } from '../support/postgres.js';
 import { CLI, cli, launch, postgresStorage, serve, start } from '../support/service.js';
 import { Visitor } from '../support/visitor.js';
 
@@ -53,7 +54,7 @@ t.test('an application behind nginx-auth.conf', async (t) => {
   t.equal((await signed(proxied, 'GET', '/trs/default', consumer)).status, 200);
 });
 
-t.test('two nodes behind cluster/nginx.conf', async (t) => {
+t.test('two nodes behind cluster/nginx.conf', needsPostgres, async (t) => {
   const port = await freePort();
   const settings = { ...(await postgresStorage()), PUBLIC_URL: `http://127.0.0.1:${port}`, TRUST_PROXY: '127.0.0.1' };
   const nodes = await Promise.all([serve(t, settings), serve(t, settings)]);

@@ -53,9 +53,12 @@ export async function eventually(probe, what, seconds = 30) {
   throw new Error(`timed out waiting for ${what} (last: ${last})`);
 }
 
+/** The program's path, from the PATH or else from `folders`, or undefined. */
+export const locate = (name, folders = []) =>
+  [...process.env.PATH.split(delimiter), ...folders].map((folder) => join(folder, name)).find(existsSync);
+
 export function findProgram(...names) {
-  const paths = [...process.env.PATH.split(delimiter), '/usr/sbin'];
-  const found = names.flatMap((name) => paths.map((path) => join(path, name))).find(existsSync);
+  const found = names.map((name) => locate(name, ['/usr/sbin'])).find(Boolean);
   if (!found) throw new Error(`this test needs ${names[0]} on the PATH`);
   return found;
 }

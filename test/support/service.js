@@ -6,7 +6,7 @@ import { pino } from 'pino';
 import tap from 'tap';
 import { Client, PASSWORD, request, TOKEN } from './client.js';
 import { eventually, freePort, ROOT, tempDir } from './machine.js';
-import { postgres } from './postgres.js';
+import { needsPostgres, postgres } from './postgres.js';
 
 export const SECRET_KEY = 'a key for tests, 32 characters or more';
 export const CLI = join(ROOT, 'dist/cli/main.js');
@@ -14,7 +14,7 @@ export const CLI = join(ROOT, 'dist/cli/main.js');
 /** Runs a test on SQLite and on PostgreSQL. `storage()` gives the settings of a new, empty database. */
 export function onBothEngines(name, body) {
   tap.test(`${name} (SQLite)`, (t) => body(t, async () => ({ DATA_DIR: tempDir() })));
-  tap.test(`${name} (PostgreSQL)`, (t) => body(t, postgresStorage));
+  tap.test(`${name} (PostgreSQL)`, needsPostgres, (t) => body(t, postgresStorage));
 }
 
 export async function postgresStorage() {
