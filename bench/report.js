@@ -73,7 +73,7 @@ function artifactTargets({ fetches, loads, artifactGrowth: growth, table: large 
 }
 
 function artifactEngines({ fetches, loads, table: large }) {
-  const row = (work, valueOf) => [work, ...['sqlite', 'postgres'].map((engine) => number(valueOf(engine)))];
+  const row = rowFor(['sqlite', 'postgres']);
   return table([
     ['Work', 'SQLite', 'PostgreSQL'],
     row(
@@ -96,6 +96,8 @@ function artifactEngines({ fetches, loads, table: large }) {
     row('Bytes on disk per artifact, with its event and one link', (engine) => large[engine].bytesPerArtifact),
   ]);
 }
+
+const rowFor = (engines) => (work, valueOf) => [work, ...engines.map((engine) => number(valueOf(engine)))];
 
 function targets({ polls, polls50, crawl, pythonCrawl, batches, singles, jobs, growth }) {
   const sharing = Math.min(3, singles.bare / 4 / singles.commits);
@@ -170,7 +172,7 @@ function targets({ polls, polls50, crawl, pythonCrawl, batches, singles, jobs, g
 }
 
 function engines({ polls, crawl, batches, singles, jobs }) {
-  const row = (work, valueOf) => [work, ...['sqlite', 'postgres', 'twoNodes'].map((engine) => number(valueOf(engine)))];
+  const row = rowFor(['sqlite', 'postgres', 'twoNodes']);
   return table([
     ['Work', 'SQLite', 'PostgreSQL, one node', 'Two nodes'],
     row('Signed polls a second', (engine) => polls[engine]),

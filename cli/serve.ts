@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { setFlagsFromString } from 'node:v8';
-import type { Logger } from 'pino';
+import type { DestinationStream, Logger } from 'pino';
 import type { FeedApp } from '../index.js';
 import { SECOND } from '../src/common/clock.js';
 import { codeOf, messageOf, Refusal } from '../src/common/errors.js';
+import { MIB } from '../src/common/limits.js';
 import { readConfig, type Config } from '../src/config.js';
 import { readEnvironment } from './support/settings.js';
 
@@ -33,10 +34,18 @@ async function createLogger({ LOG_LEVEL: level }: Config): Promise<Logger> {
     return pino({ level }, pretty({ singleLine: true, ignore: 'pid,hostname,reqId', sync: true }));
   }
   // A write for each line would cost a busy service a twentieth of its time.
-  const output = destination({ sync: true, minLength: 8192, periodicFlush: 100, maxLength: 1024 * 1024 });
+  const output = destination({
+    sync: true,
+    minLength: 8192,
+    periodicFlush: 100,
+    maxLength: MIB,
+    contentMode: 'buffer',
+  });
   output.on('error', () => undefined); // A log on a full disk must not take the service with it.
   process.on('exit', () => output.flush());
-  return pino({ level }, output);
+  // Given text, it would copy and measure all that is waiting for each line that it adds.
+  const write = (line: string): boolean => output.write(Buffer.from(line) as unknown as string);
+  return pino({ level }, { write, flush: () => output.flush() } as DestinationStream);
 }
 
 /** Not through the logger: a collector should never be handed these as fields. */

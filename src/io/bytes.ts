@@ -23,6 +23,11 @@ export async function* limitBytes(source: AsyncIterable<Uint8Array>, max: number
   }
 }
 
+/** Whether packed data has grown as only a bomb does. */
+export function hasGrownTooMuch(packedBytes: number, unpackedBytes: number): boolean {
+  return unpackedBytes > LIMITS.gzipFreeBytes && unpackedBytes > packedBytes * LIMITS.gzipRatio;
+}
+
 const AFTER_END = 'data follows its end';
 
 function damagedGzip(cause: string): Refusal {
@@ -48,7 +53,7 @@ async function* gunzip(source: Bytes): Bytes {
   try {
     for await (const chunk of inflater.iterator({ destroyOnReturn: false }) as Bytes) {
       size += chunk.length;
-      if (size > LIMITS.gzipFreeBytes && size > inflater.bytesWritten * LIMITS.gzipRatio) {
+      if (hasGrownTooMuch(inflater.bytesWritten, size)) {
         throw new Refusal('too-large', `The gzip grows more than ${LIMITS.gzipRatio} times; send it uncompressed.`);
       }
       yield chunk;

@@ -7,13 +7,13 @@ import { readWholeArray } from './json/json.js';
 import { readRows, type FileOptions } from './read-rows.js';
 
 /**
- * The rows of a small body that has arrived whole, if it is JSON that needs no unpacking or decoding. Most posts are,
+ * The rows of a small JSON body that has arrived whole, if it needs no unpacking or decoding. Most posts are such,
  * and the layers of `readListing` would cost them more than the rest of the request. Otherwise undefined.
  */
-export function readPlainJson(body: Buffer, { format, charset = 'utf-8' }: FileOptions): ResourceEvent[] | undefined {
+export function readPlainJson(body: Buffer, charset = 'utf-8'): ResourceEvent[] | undefined {
   // In UTF-16, a zero byte would follow the bracket.
   const startsWithBracket = body[0] === '['.charCodeAt(0) && body[1] !== 0;
-  const isPlain = format === 'json' && /^utf-8$/i.test(charset) && startsWithBracket && isUtf8(body);
+  const isPlain = /^utf-8$/i.test(charset) && startsWithBracket && isUtf8(body);
   return isPlain ? readWholeArray(body.toString(), eventReader(STANDARD_COLUMNS)) : undefined;
 }
 

@@ -1,3 +1,4 @@
+import { remembering } from '../common/remembering.js';
 import type { Quad, Term } from '@rdfjs/types';
 import { NAMESPACES, RDF, XSD } from './vocabulary.js';
 
@@ -76,16 +77,22 @@ export function nodesOf(quads: readonly Quad[]): Node[] {
 
 const PREFIXES = new Map(Object.entries(NAMESPACES).map(([prefix, namespace]) => [namespace, prefix]));
 
+/** Undefined unless the IRI is a plain name in a well-known vocabulary. */
+const shortFormOf = remembering((iri: Iri) => {
+  const end = Math.max(iri.lastIndexOf('#'), iri.lastIndexOf('/')) + 1;
+  const namespace = iri.slice(0, end);
+  const prefix = PREFIXES.get(namespace);
+  const isPlain = prefix !== undefined && /^[A-Za-z]\w*$/.test(iri.slice(end));
+  return isPlain ? { prefix, namespace, name: `${prefix}:${iri.slice(end)}` } : undefined;
+});
+
 /** Shortens the IRIs of well-known vocabularies within one document, and remembers which prefixes that took. */
 export class Prefixes {
   readonly used = new Map<string, string>();
 
   shorten(iri: Iri): string | undefined {
-    const end = Math.max(iri.lastIndexOf('#'), iri.lastIndexOf('/')) + 1;
-    const namespace = iri.slice(0, end);
-    const prefix = PREFIXES.get(namespace);
-    if (!prefix || !/^[A-Za-z]\w*$/.test(iri.slice(end))) return undefined;
-    this.used.set(prefix, namespace);
-    return `${prefix}:${iri.slice(end)}`;
+    const short = shortFormOf(iri);
+    if (short) this.used.set(short.prefix, short.namespace);
+    return short?.name;
   }
 }

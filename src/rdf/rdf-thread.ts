@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { Batcher } from '../common/batcher.js';
 import { SECOND } from '../common/clock.js';
 import { codeOf, Refusal } from '../common/errors.js';
 import { KIB, LIMITS } from '../common/limits.js';
+import { SharedTurns } from '../common/shared-turns.js';
 import { Wait } from '../common/wait.js';
 import { convertCanonical, parseCanonical } from './canonical.js';
 import type { RdfFormat } from './formats.js';
@@ -15,11 +15,6 @@ const SMALL = 64 * KIB;
 const HEAP_MB = 256;
 const MOST_JOBS = 32;
 const WAIT_SECONDS = 30;
-
-interface Waiting {
-  job: Job;
-  wait: Wait;
-}
 
 function startWorker(): Worker {
   const options = { execArgv: [], resourceLimits: { maxOldGenerationSizeMb: HEAP_MB } };
@@ -34,9 +29,9 @@ function startWorker(): Worker {
  */
 export class RdfThread {
   /** Waking the thread costs more than a small document does. If a batch takes too much, each job is tried alone. */
-  readonly #batches = new Batcher<Waiting, Outcome>(
-    (waiting) => this.#performUnlessGivenUp(waiting),
-    ({ job }) => Math.max(1 / MOST_JOBS, ('bytes' in job ? job.bytes : job.triples).length / SMALL),
+  readonly #batches = new SharedTurns<Job, string>(
+    (takeTurns) => this.#perform(takeTurns()),
+    (job) => Math.max(1 / MOST_JOBS, ('bytes' in job ? job.bytes : job.triples).length / SMALL),
   );
   #worker: Worker | undefined;
 
@@ -59,25 +54,17 @@ export class RdfThread {
     await worker?.terminate();
   }
 
-  async #run(job: Job, wait = new Wait(WAIT_SECONDS)): Promise<string> {
-    const outcome = await wait.until(this.#batches.add({ job, wait }));
-    if ('text' in outcome) return outcome.text;
-    throw new Refusal(outcome.kind, outcome.message);
+  #run(job: Job, wait = new Wait(WAIT_SECONDS)): Promise<string> {
+    return this.#batches.add(job, wait);
   }
 
-  async #performUnlessGivenUp(waiting: Waiting[]): Promise<Outcome[]> {
-    const refusals = waiting.map(({ wait }) => wait.takeTurn());
-    const outcomes = await this.#perform(waiting.filter((_, at) => !refusals[at]).map(({ job }) => job));
-    return refusals.map((refusal) => refusal ?? outcomes.shift()!);
-  }
-
-  async #perform(jobs: Job[]): Promise<Outcome[]> {
+  async #perform(jobs: Job[]): Promise<(string | Refusal)[]> {
     this.#worker ??= startWorker();
     this.#worker.postMessage(jobs);
     try {
       const signal = AbortSignal.timeout(LIMITS.rdfSeconds * SECOND);
       const [outcomes] = (await once(this.#worker, 'message', { signal })) as [Outcome[]];
-      return outcomes;
+      return outcomes.map((outcome) => ('text' in outcome ? outcome.text : new Refusal(outcome.kind, outcome.message)));
     } catch (error) {
       await this.close();
       if (!['ABORT_ERR', 'ERR_WORKER_OUT_OF_MEMORY'].includes(codeOf(error))) throw error;

@@ -1,7 +1,7 @@
 // Stores the PUTs and DELETEs of one feed's hosted resources. Those that wait at the same time share one commit.
-import { Batcher } from '../common/batcher.js';
 import { Refusal } from '../common/errors.js';
 import { MIB } from '../common/limits.js';
+import { SharedTurns } from '../common/shared-turns.js';
 import type { Wait } from '../common/wait.js';
 import type { Resource } from '../trs/tables/members.js';
 import type { Content } from '../trs/write/content.js';
@@ -13,7 +13,6 @@ import { writeChanges, type Portion, type RowBuffer } from '../trs/write/write.j
 
 export interface HostedWrite {
   row: Row;
-  wait: Wait;
   /** In characters. */
   size: number;
   /**
@@ -60,28 +59,23 @@ async function bufferOf(writer: FeedWriter, run: HostedWrite[], outcomes: Outcom
 }
 
 export class HostedWrites {
-  readonly #commits = new Batcher<HostedWrite, Tally | Refusal>(
-    (writes) => this.#commitTogether(writes),
+  readonly #commits = new SharedTurns<HostedWrite, Tally>(
+    (takeTurns) => this.#commitTogether(takeTurns),
     ({ size }) => Math.max(1 / MOST_WRITES, size / MOST_CHARACTERS),
   );
 
   constructor(private readonly feed: FeedHandle) {}
 
-  async store(write: HostedWrite): Promise<Summary> {
-    const outcome = await write.wait.until(this.#commits.add(write));
-    if (outcome instanceof Refusal) throw outcome;
-    return outcome.summary();
+  async store(write: HostedWrite, wait: Wait): Promise<Summary> {
+    return (await this.#commits.add(write, wait)).summary();
   }
 
-  /** Each write has its own caller and time limit, so each is judged alone once the feed's lock is held. */
-  async #commitTogether(writes: HostedWrite[]): Promise<(Tally | Refusal)[]> {
+  async #commitTogether(takeTurns: () => HostedWrite[]): Promise<(Tally | Refusal)[]> {
     const outcomes: Outcomes = new Map();
+    let writes: HostedWrite[] = [];
     await writeChanges(this.feed, undefined, async function* (writer) {
-      for (const write of writes) {
-        const refusal = write.wait.takeTurn();
-        if (refusal) outcomes.set(write, refusal);
-      }
-      for (const run of runsOf(writes.filter((write) => !outcomes.has(write)))) yield bufferOf(writer, run, outcomes);
+      writes = takeTurns();
+      for (const run of runsOf(writes)) yield bufferOf(writer, run, outcomes);
     });
     return writes.map((write) => outcomes.get(write)!);
   }

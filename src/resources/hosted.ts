@@ -110,7 +110,7 @@ export class HostedResources {
       throw new Refusal('precondition-failed', `The resource is not as you expected: ${state}. Read it and try again.`);
     };
     const wait = new Wait(this.context.config.WRITE_WAIT_SECONDS, caller);
-    return this.#writes.get(handle)!.store({ row, size, wait, prepare });
+    return this.#writes.get(handle)!.store({ row, size, prepare }, wait);
   }
 
   async #read(sql: Sql, feed: Feed, uri: string): Promise<Served | undefined> {

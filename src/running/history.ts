@@ -40,7 +40,11 @@ interface Attempt {
   dryRun?: boolean;
 }
 
-type Pending = UploadRecord & { feed: string };
+type Pending = UploadRecord & {
+  feed: string;
+  /** Orders the records of one millisecond. */
+  serial: number;
+};
 
 export const KEPT_UPLOADS = 500;
 /** Posts of up to so many rows are summed, for each sender and hour. */
@@ -58,7 +62,7 @@ const AFTER_SUCCESS = `ON CONFLICT (feed_id, type) DO UPDATE SET succeeded_at = 
     THEN upload_states.refused_since END`;
 
 export class UploadHistory {
-  /** Oldest first, by what they are summed under. */
+  /** By what they are summed under. */
   readonly #pending = new Map<string, Pending>();
   #saving = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
@@ -131,22 +135,23 @@ export class UploadHistory {
       type: type ?? null,
       who,
       time,
+      serial: 0,
       requests: 0,
       refusal,
     };
     for (const count of COUNTS) record[count] += summary[count];
     record.requests++;
     record.time = time;
+    record.serial = ++this.#serial;
     record.refusal = refusal;
     if (summary.notes.length > 0) record.notes = summary.notes;
-    this.#pending.delete(key);
     this.#pending.set(key, record);
     if (!isSmall || refusal !== null) void this.save();
     else this.#timer ??= setTimeout(() => void this.save(), SECOND).unref();
   }
 
   async #savePending(): Promise<void> {
-    const records = [...this.#pending];
+    const records = [...this.#pending].sort(([, a], [, b]) => a.serial - b.serial);
     this.#pending.clear();
     try {
       for (const [key, record] of records) await this.#store(digest(key), record);
@@ -171,7 +176,7 @@ export class UploadHistory {
       refusal,
     };
     await unsynced.insert(TABLES.uploadStates, [state], refusal === null ? AFTER_SUCCESS : AFTER_REFUSAL);
-    const stored = { ...record, feedId, id, type, serial: ++this.#serial, notes: JSON.stringify(record.notes) };
+    const stored = { ...record, feedId, id, type, notes: JSON.stringify(record.notes) };
     await unsynced.insert(TABLES.uploads, [stored], ADD_TO_SUM);
     const kept = `SELECT id FROM uploads WHERE feed_id = ? ${NEWEST_FIRST} LIMIT ${KEPT_UPLOADS}`;
     await unsynced.run(`DELETE FROM uploads WHERE feed_id = ? AND id NOT IN (${kept})`, feedId, feedId);

@@ -1,5 +1,4 @@
 import { spawn } from 'node:child_process';
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { pino } from 'pino';
@@ -8,6 +7,7 @@ import './cheap-hashes.js';
 import { Client, PASSWORD, request, TOKEN } from './client.js';
 import { eventually, freePort, ROOT, tempDir, withoutTap } from './machine.js';
 import { needsPostgres, postgres } from './postgres.js';
+import { watchingRoutes } from './routes.js';
 
 export const SECRET_KEY = 'a key for tests, 32 characters or more';
 export const CLI = join(ROOT, 'dist/cli/main.js');
@@ -56,14 +56,10 @@ export async function start(t, wanted = {}, clock = Date.now) {
   node.start = async (changes) => {
     const log = pino({ level: 'info' }, { write: (line) => node.logs.push(line) });
     node.service = await Service.open(readConfig(Object.assign(settings, changes)), log, clock);
-    // Fastify announces each instance as it is made, before it has any route.
-    const watch = ({ fastify }) =>
-      fastify.addHook('onRoute', ({ method, url }) =>
-        [method].flat().forEach((one) => node.routes.push({ method: one, url: url.replace(/\(.*?\)/g, '') })),
-      );
-    subscribe('fastify.initialization', watch);
-    node.app = createApp(node.service);
-    unsubscribe('fastify.initialization', watch);
+    node.app = await watchingRoutes(
+      () => createApp(node.service),
+      (method, url) => node.routes.push({ method, url: url.replace(/\(.*?\)/g, '') }),
+    );
     await node.app.listen({ host: '127.0.0.1', port: settings.PORT });
     await node.service.scheduler.run(); // So that the round at start is over before a test moves the clock.
     // fetch may first try a connection that the last run has closed.

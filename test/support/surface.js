@@ -1,11 +1,11 @@
 // All that a program can depend on in a release, as a list of facts. It uses nothing but what a release makes public.
 import { execFileSync } from 'node:child_process';
-import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bearer, TOKEN } from './client.js';
 import { tempDir } from './machine.js';
+import { watchingRoutes } from './routes.js';
 
 /** Each field of a schema by its path, with each type that it may have. */
 function fieldsOf(schema, path) {
@@ -29,13 +29,10 @@ function operationFacts(name, { parameters = [], requestBody, responses }) {
 
 async function httpFacts({ buildApp }) {
   const routes = [];
-  const watch = ({ fastify }) =>
-    fastify.addHook('onRoute', ({ method, url }) =>
-      routes.push(...[method].flat().map((one) => `route ${one} ${url}`)),
-    );
-  subscribe('fastify.initialization', watch);
-  const app = await buildApp({ DATA_DIR: tempDir(), API_TOKEN: TOKEN, LOG_LEVEL: 'silent' });
-  unsubscribe('fastify.initialization', watch);
+  const app = await watchingRoutes(
+    () => buildApp({ DATA_DIR: tempDir(), API_TOKEN: TOKEN, LOG_LEVEL: 'silent' }),
+    (method, url) => routes.push(`route ${method} ${url}`),
+  );
   const { paths } = (await app.inject('/openapi.json')).json();
   const metrics = (await app.inject({ url: '/metrics', headers: bearer(TOKEN) })).body.match(/^# TYPE .*/gm);
   await app.close();

@@ -67,9 +67,9 @@ async function listingOf(request: FastifyRequest, config: Config, table: TableOp
   const maxBytes = config.MAX_UPLOAD_MB * MIB;
   checkUpload(request, maxBytes, TOO_LARGE_ADVICE);
   const body = await arrivedBody(request);
-  const options = { ...table, format, charset, maxBytes };
-  if (!body) return readListing(bodyOf(request, config), options);
-  return readPlainJson(body, options) ?? readListing(Readable.from([body]), options);
+  const plain = body && format === 'json' ? readPlainJson(body, charset) : undefined;
+  if (plain) return plain;
+  return readListing(body ? Readable.from([body]) : bodyOf(request, config), { ...table, format, charset, maxBytes });
 }
 
 export function listingRoutes(app: App, { feeds, history, context: { config } }: Service): void {

@@ -37,6 +37,8 @@ export class ArtifactType {
   readonly writableLinks = new Map<string, Field>();
   /** Those of the columns, and then those of the other writable links. */
   readonly allFields: Field[];
+  /** The order in which a hash takes the fields. It does not depend on the order of the columns. */
+  readonly #ranks: Map<Field, number>;
   readonly #index: ColumnIndex;
   readonly #isIgnored: boolean[];
   readonly #keyAt: number;
@@ -66,6 +68,8 @@ export class ArtifactType {
       this.writableLinks.set(link.uri, shared ?? new Field(columnFor(link), { ...setting, table: {} }));
     }
     this.allFields = [...new Set([...ofColumns, ...this.writableLinks.values()])];
+    const bySignature = this.allFields.toSorted((a, b) => (a.signature < b.signature ? -1 : 1));
+    this.#ranks = new Map(bySignature.map((field, rank) => [field, rank]));
   }
 
   get uriPrefix(): string {
@@ -119,12 +123,13 @@ export class ArtifactType {
 
   /** The same for the same graph, apart from what its project adds. */
   hashOf({ title, values }: Artifact): string {
-    let facts = `${this.rdfClass}\x01${title}`;
-    for (const value of values.toSorted((a, b) => (a[0].signature < b[0].signature ? -1 : 1))) {
-      facts += `\x01${value[0].signature}`;
-      for (const text of value[1]) facts += `\0${text}`;
+    const facts = new Array<string>(this.#ranks.size);
+    for (const [field, texts] of values) {
+      let fact = `\x01${field.signature}`;
+      for (const text of texts) fact += `\0${text}`;
+      facts[this.#ranks.get(field)!] = fact;
     }
-    return digest(facts).slice(0, HASH_LENGTH);
+    return digest(facts.reduce((all, fact) => all + fact, `${this.rdfClass}\x01${title}`)).slice(0, HASH_LENGTH);
   }
 
   /** One ETag serves all formats, because a patch names only one. */

@@ -75,15 +75,27 @@ export class TypeWriter {
     return isCleared ? this.type.urls.feed : undefined;
   }
 
-  async *rowsOf(records: KeyedCells[]): AsyncGenerator<ArtifactRow[]> {
-    const { type, writer } = this;
-    const uriOf = ({ key }: KeyedCells): string => type.urls.artifact(type.name, key);
-    for await (const { items, uris, links } of this.#withLinks(records, uriOf)) {
-      const stored = this.#hasPatches ? await readCells(writer.tx, writer.control.feedId, uris) : undefined;
+  /**
+   * In buffers whose stored links fit in memory, and for patches their stored cells too.
+   * @param stored Their stored cells by URI, if the caller has read those.
+   */
+  async *rowsOf(records: KeyedCells[], stored?: Map<string, Cell[]>): AsyncGenerator<ArtifactRow[]> {
+    const { type } = this;
+    const { tx, control } = this.writer;
+    // Most types have none, and then need not wait for the database before each buffer.
+    this.#hasLinks ??= await hasAnyLinks(tx, control.feedId, type);
+    const needsCells = this.#hasPatches && !stored;
+    const tables = [...(this.#hasLinks ? [TABLES.storedLinks] : []), ...(needsCells ? [TABLES.artifacts] : [])];
+    const allUris = records.map(({ key }) => type.urls.artifact(type.name, key));
+    let next = 0;
+    for (const uris of await splitBySize(tx, control.feedId, tables, allUris)) {
+      const links = this.#hasLinks ? await readLinks(tx, control.feedId, uris) : undefined;
+      const before = needsCells ? await readCells(tx, control.feedId, uris) : stored;
       const rows: ArtifactRow[] = [];
-      for (const [at, { row, unpack }] of items.entries()) {
+      for (const uri of uris) {
         if (isTurnOver()) await giveWay();
-        rows.push(this.#rowOf({ row, cells: unpack() }, links.get(uris[at]!), stored?.get(uris[at]!)));
+        const { row, unpack } = records[next++]!;
+        rows.push(this.#rowOf({ row, cells: unpack() }, links?.get(uri), before?.get(uri)));
       }
       yield rows;
     }
@@ -99,22 +111,6 @@ export class TypeWriter {
       { portions: [{ rows: [row], source: 'snapshot', tally: new Tally(), contentOf }] },
     ]);
     return after;
-  }
-
-  /** Splits artifacts into buffers whose stored links fit in memory, and for patches their stored cells too. */
-  async *#withLinks<T>(
-    all: T[],
-    uriOf: (item: T) => string,
-  ): AsyncGenerator<{ items: T[]; uris: string[]; links: Map<string, StoredLinks> }> {
-    const { tx, control } = this.writer;
-    // Most types have none, and then need not wait for the database before each buffer.
-    this.#hasLinks ??= await hasAnyLinks(tx, control.feedId, this.type);
-    const tables = [...(this.#hasLinks ? [TABLES.storedLinks] : []), ...(this.#hasPatches ? [TABLES.artifacts] : [])];
-    const items = [...all];
-    for (const uris of await splitBySize(tx, control.feedId, tables, all.map(uriOf))) {
-      const links = this.#hasLinks ? await readLinks(tx, control.feedId, uris) : new Map<string, StoredLinks>();
-      yield { items: items.splice(0, uris.length), uris, links };
-    }
   }
 
   get #hasPatches(): boolean {
@@ -152,18 +148,19 @@ export class TypeWriter {
     tally: Tally,
     isWritten: (keys: string[]) => Promise<Set<string>>,
   ): AsyncGenerator<RowBuffer<ArtifactRow>> {
+    const { type, projectOfAll } = this;
     const { tx, control } = this.writer;
-    for await (const uris of storedUris(tx, this.type)) {
-      const stored = [...(await readCells(tx, control.feedId, uris))];
-      const written = await isWritten(stored.map(([, cells]) => this.type.keyIn(cells)));
-      const others = stored.filter(([, cells]) => !written.has(this.type.keyIn(cells)));
-      for await (const { items, links } of this.#withLinks(others, ([uri]) => uri)) {
-        const rows: ArtifactRow[] = [];
-        for (const [uri, cells] of items) {
-          if (isTurnOver()) await giveWay();
-          const row = this.#rowOf({ row: 0, cells: this.type.withoutIgnored(cells) }, links.get(uri), cells);
-          rows.push({ ...row, project: this.projectOfAll ?? row.project });
-        }
+    for await (const uris of storedUris(tx, type)) {
+      const stored = await readCells(tx, control.feedId, uris);
+      const all = [...stored.values()].map((cells) => ({
+        row: 0,
+        key: type.keyIn(cells),
+        unpack: () => type.withoutIgnored(cells),
+      }));
+      const written = await isWritten(all.map(({ key }) => key));
+      const others = all.filter(({ key }) => !written.has(key));
+      for await (const rows of this.rowsOf(others, stored)) {
+        for (const row of rows) row.project = projectOfAll ?? row.project;
         yield { portions: [{ rows, source: 'snapshot', tally, contentOf: this.contentOf }] };
       }
     }

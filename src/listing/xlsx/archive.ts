@@ -10,7 +10,7 @@ import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { randomHex } from '../../common/crypto.js';
 import { messageOf, Refusal } from '../../common/errors.js';
 import { KIB, LIMITS, MIB } from '../../common/limits.js';
-import type { Bytes } from '../../io/bytes.js';
+import { hasGrownTooMuch, type Bytes } from '../../io/bytes.js';
 import { decodeText } from '../../io/decode.js';
 import { noTemporaryFile } from '../../store/scratch.js';
 
@@ -167,7 +167,7 @@ export class Archive {
   /** Refuses a workbook that has grown to so many bytes, if that is past a limit. */
   checkGrowth(unpacked: number): void {
     if (unpacked > LIMITS.workbookBytes) throw tooLarge(`unpacks to over ${LIMITS.workbookBytes / MIB} MB`);
-    if (unpacked > LIMITS.gzipFreeBytes && unpacked > this.size * LIMITS.gzipRatio) {
+    if (hasGrownTooMuch(this.size, unpacked)) {
       throw tooLarge(`unpacks to more than ${LIMITS.gzipRatio} times its size`);
     }
   }

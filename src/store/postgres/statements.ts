@@ -48,10 +48,12 @@ function bulk({ table, columns, types, count, values, suffix }: Insert): pg.Quer
     arrays.push(`${parameter}[]`);
     names.push(`c${at}`);
   }
-  const source =
-    arrays.length > 0 ? `unnest(${arrays.join()}) AS sent (${names.join()})` : `generate_series(1, ${count})`;
+  const isUniform = arrays.length === 0;
+  const source = isUniform
+    ? `generate_series(1, $${types.length + 1}::int)`
+    : `unnest(${arrays.join()}) AS sent (${names.join()})`;
   const text = `INSERT INTO ${table} (${columns.join()}) SELECT ${selected.join()} FROM ${source} ${suffix}`;
-  return { ...translate(text), values };
+  return { ...translate(text), values: isUniform ? [...values, count] : values };
 }
 
 /** A named statement, which each connection prepares once. */

@@ -215,7 +215,8 @@ export class FeedWriter {
     if (this.mode === 'dry') return;
     for (const resource of changed) this.#takeVersion(resource);
     const known = changed.filter((resource) => !this.#new.has(resource));
-    const added = changed.filter((resource) => this.#new.delete(resource));
+    const added = changed.filter((resource) => this.#new.has(resource));
+    for (const resource of added) this.#new.delete(resource);
     const { tx } = this;
     tx.send(
       tx.insert(TABLES.resources, known, REPLACE_RESOURCE),

@@ -1,6 +1,5 @@
 import { CacheBuilder } from '../../cache/cache-builder.js';
-import { Batcher } from '../../common/batcher.js';
-import { Refusal } from '../../common/errors.js';
+import { SharedTurns } from '../../common/shared-turns.js';
 import { Wait, type Caller } from '../../common/wait.js';
 import { assertSound } from '../tables/control.js';
 import { BUFFER_SIZE } from '../tables/members.js';
@@ -12,12 +11,6 @@ import { Tally, type Summary } from './tally.js';
 import { writeChanges, type Portion, type RowBuffer } from './write.js';
 
 const ROWS_PER_COMMIT = 4 * BUFFER_SIZE;
-
-/** A small request on its way to a shared commit. */
-interface SmallPost {
-  rows: Row[];
-  wait: Wait;
-}
 
 const reasonToIgnore: Portion['reasonToIgnore'] = (_, kind) =>
   kind?.isClosedToPosts ? kind.whyListingsIgnoreIt : undefined;
@@ -46,9 +39,9 @@ function* packed(requests: { rows: Row[]; tally: Tally }[]): Generator<RowBuffer
 /** Takes an application's changes into one feed. A request is stored whole or not at all. */
 export class Posts {
   /** Small requests that wait at the same time share one commit. */
-  readonly #commits = new Batcher<SmallPost, Summary | Refusal>(
-    (posts) => this.#commitTogether(posts),
-    ({ rows }) => (rows.length + 1) / ROWS_PER_COMMIT,
+  readonly #commits = new SharedTurns<Row[], Summary>(
+    (takeTurns) => this.#commitTogether(takeTurns),
+    (rows) => (rows.length + 1) / ROWS_PER_COMMIT,
   );
   readonly #accepting = CacheBuilder.local<string, true>()
     .expireAfterWrite(1, 'seconds')
@@ -96,20 +89,16 @@ export class Posts {
     return (await this.#accepting.get(project ?? '', check).catch(() => undefined)) ?? false;
   }
 
-  async #storeSmall(rows: Row[], caller: Caller | undefined): Promise<Summary> {
-    const wait = new Wait(this.feed.context.config.WRITE_WAIT_SECONDS, caller);
-    const outcome = await wait.until(this.#commits.add({ rows, wait }));
-    if (outcome instanceof Refusal) throw outcome;
-    return outcome;
+  #storeSmall(rows: Row[], caller: Caller | undefined): Promise<Summary> {
+    return this.#commits.add(rows, new Wait(this.feed.context.config.WRITE_WAIT_SECONDS, caller));
   }
 
-  /** Each post has its own caller and time limit, so each is judged alone once the feed's lock is held. */
-  async #commitTogether(posts: SmallPost[]): Promise<(Summary | Refusal)[]> {
-    let judged: { rows: Row[]; tally: Tally; refusal: Refusal | undefined }[] = [];
+  async #commitTogether(takeTurns: () => Row[][]): Promise<Summary[]> {
+    let requests: { rows: Row[]; tally: Tally }[] = [];
     await writeChanges(this.feed, undefined, () => {
-      judged = posts.map(({ rows, wait }) => ({ rows, tally: new Tally(), refusal: wait.takeTurn() }));
-      return packed(judged.filter(({ refusal }) => !refusal));
+      requests = takeTurns().map((rows) => ({ rows, tally: new Tally() }));
+      return packed(requests);
     });
-    return judged.map(({ refusal, tally }) => refusal ?? tally.summary());
+    return requests.map(({ tally }) => tally.summary());
   }
 }
