@@ -1,5 +1,6 @@
 // Finds the artifacts of one type in one project. Nothing here holds a lock, or runs long on the main thread.
 import { KIB } from '../common/limits.js';
+import { giveWay, isTurnOver } from '../common/turns.js';
 import type { Database } from '../store/database.js';
 import { where, type Sql } from '../store/sql.js';
 import { urisUnder } from '../trs/tables/members.js';
@@ -113,6 +114,7 @@ export class ProjectArtifacts {
       const stored = await this.#readStored(sql, items, SMALL);
       const buffer: (T & { artifact: Artifact })[] = [];
       for (const item of items) {
+        if (isTurnOver()) await giveWay();
         const isLarge = stored.get(item.uri)?.includes(null);
         const [cells, links] = (isLarge ? await this.#readStored(sql, [item], ANY_SIZE) : stored).get(item.uri) ?? [];
         if (cells) buffer.push({ ...item, artifact: this.type.read(unpackCells(cells), parseLinks(links)) });

@@ -8,6 +8,7 @@ interface TransactionParts {
   /** The same view of the data by a shorter way, if there is one. */
   glance?: Execute;
   lock: Transaction['lock'];
+  rowsWorthSending?: number;
   /** Only if the activity tables lie outside the transaction. */
   activity?: Sql;
 }
@@ -20,9 +21,11 @@ export class Transaction extends Sql {
   readonly activity: Sql;
   /** For reading a few rows by their keys. In SQLite it may run on the thread that answers polls. */
   readonly glance: Sql;
+  /** From so many rows on, it pays to send some while the next are worked out. On PostgreSQL it never does. */
+  readonly rowsWorthSending: number;
   readonly #failures: unknown[];
 
-  constructor({ execute, glance, lock, activity }: TransactionParts) {
+  constructor({ execute, glance, lock, rowsWorthSending = Infinity, activity }: TransactionParts) {
     const failures: unknown[] = [];
     super(async (statement) => {
       try {
@@ -35,6 +38,7 @@ export class Transaction extends Sql {
     });
     this.#failures = failures;
     this.lock = lock;
+    this.rowsWorthSending = rowsWorthSending;
     this.activity = activity ?? this;
     this.glance = glance ? new Sql(glance) : this;
   }

@@ -115,6 +115,7 @@ class Run {
         }
         if (isTurnOver()) await this.#letOthersIn();
       }
+      this.#checkStillWanted();
       if (pageSize === undefined && Math.max(count, knownTotal ?? 0) > size) throw tooManyResults();
       if (count > size && this.#isInOrder && knownTotal !== undefined) break;
       if (hits.length > 2 * size) hits = hits.sort(compare).slice(0, size);
@@ -132,6 +133,10 @@ class Run {
 
   async #letOthersIn(): Promise<void> {
     await giveWay();
+    this.#checkStillWanted();
+  }
+
+  #checkStillWanted(): void {
     if (this.caller.hasLeft?.()) throw new Refusal('invalid', 'The client has left.');
     if (performance.now() > this.#deadline) {
       throw new Refusal('unavailable', `The query took over ${LIMITS.querySeconds} seconds. ${NARROW}.`);

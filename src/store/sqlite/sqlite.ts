@@ -18,6 +18,8 @@ const READER = ['query_only = ON', 'cache_size = -4000'];
 /** How long to wait for a lock that another program holds. */
 const BUSY_MILLIS = 5000;
 const RETRY_MILLIS = 20;
+/** The writer's thread stores this many rows while the main thread works out the next. */
+const ROWS_WORTH_SENDING = 250;
 /** Scans take turns on one thread. */
 const SCAN_WAIT_SECONDS = 600;
 
@@ -165,7 +167,7 @@ export class SqliteDatabase implements Database {
     });
     // No one else writes while this runs, so until its first statement the reader sees what it would.
     const glance: Execute = (statement) => (begun ? execute : this.#read)(statement);
-    const tx = new Transaction({ execute, glance, lock, activity: this.activity });
+    const tx = new Transaction({ execute, glance, lock, rowsWorthSending: ROWS_WORTH_SENDING, activity: this.activity });
     try {
       await noticeDepartures();
       wait.check();

@@ -10,8 +10,6 @@ import { MemoryByteStore, type Versions } from '../versions/memory-byte-store.js
 import { PendingContent, type Content, type ContentKind } from './content.js';
 import { ProjectExposure } from './project-exposure.js';
 
-/** The database writes this many changes while the rules work out the next. */
-const SEND_AFTER = 250;
 /** Looking up this many resources takes too little time to hold up a poll, even from the disk. */
 const FEW = 100;
 const REPLACE_RESOURCE = replacing(TABLES.resources);
@@ -130,7 +128,7 @@ export class FeedWriter {
   /** Appends one event for each resource, with the next orders. */
   pushChangeEventSeeds(type: EventType, resources: readonly Resource[], patch: string | null = null): void {
     for (const resource of resources) {
-      if (this.#changed.size >= SEND_AFTER) this.#send();
+      if (this.#changed.size >= this.tx.rowsWorthSending) this.#send();
       // A silent change is dated by the opening event that will follow it.
       resource.changedOrder = this.control.headOrder + 1;
       this.#changed.add(resource);
