@@ -1,5 +1,5 @@
-import { remembering } from '../common/remembering.js';
 import type { Quad, Term } from '@rdfjs/types';
+import { remembering } from '../common/remembering.js';
 import { NAMESPACES, RDF, XSD } from './vocabulary.js';
 
 /** An IRI that has been through `Uris.create`, or is built from such parts. */

@@ -1,8 +1,13 @@
 import { codeOf, messageOf, Refusal } from '../common/errors.js';
 import { Sql } from './sql.js';
 import { SqliteConnection } from './sqlite/connection.js';
+import { SqliteThread } from './sqlite/thread.js';
 
 const IS_DISK_FAILURE = /^SQLITE_(FULL|IOERR|CANTOPEN)/;
+
+/** Each takes some 15 MB. Further scratch databases stay on the main thread. */
+const MOST_THREADS = 2;
+const onThreads = new Set<Scratch>();
 
 export function noTemporaryFile(cause: unknown): Refusal {
   const advice = 'Free some space, or set TMPDIR to a directory that has some';
@@ -14,21 +19,31 @@ export function noTemporaryFile(cause: unknown): Refusal {
  * then in a temporary file that disappears however the process ends.
  */
 export class Scratch {
-  readonly #connection = new SqliteConnection({ file: '', pragmas: [], busyMillis: 0 });
-  readonly sql = new Sql((statement) => {
+  readonly #connection: SqliteConnection | SqliteThread;
+  #isClosed = false;
+  readonly sql = new Sql(async (statement) => {
+    if (this.#isClosed) throw new Error('The temporary database is closed.'); // A thread would start anew.
     try {
-      return this.#connection.execute(statement);
+      return await this.#connection.execute(statement);
     } catch (error) {
       throw IS_DISK_FAILURE.test(codeOf(error)) ? noTemporaryFile(error) : error;
     }
   });
 
-  constructor() {
-    this.#connection.execute({ text: 'BEGIN', params: [] }); // Nothing is kept, so nothing is committed.
+  /** @param onThread For much data. On the main thread, just dropping a large file would hold up every request. */
+  constructor({ onThread = false } = {}) {
+    const options = { file: '', pragmas: [], busyMillis: 0 };
+    const getsThread = onThread && onThreads.size < MOST_THREADS;
+    this.#connection = getsThread ? new SqliteThread(options) : new SqliteConnection(options);
+    if (getsThread) onThreads.add(this);
+    // Nothing is kept, so nothing is committed. If this fails, so does the next statement.
+    this.sql.run('BEGIN').catch(() => undefined);
   }
 
   close(): void {
-    this.#connection.close();
+    this.#isClosed = true;
+    onThreads.delete(this);
+    void this.#connection.close();
   }
 }
 

@@ -31,3 +31,17 @@ t.test('small rows that replace large ones, with patches', async (t) => {
   await issues.snapshot(column('Notes', Array(COUNT).fill('long text '.repeat(60_000))));
   t.strictSame(countsOf(await issues.snapshot(column('Notes', Array(COUNT).fill('short')))), { modified: COUNT });
 });
+
+t.test('large rows that are each continued by a small one', async (t) => {
+  const issues = new Type(await serve(t));
+  await issues.map({ key: 'Key', repeated: 'merge' });
+  const notes = Array(3).fill('я'.repeat(600_000));
+  const keys = Array.from({ length: 24 }, (_, at) => `K-${at}`);
+  const table = [
+    ['Key', 'Step', 'A', 'B', 'C'],
+    ...keys.map((key) => [key, 'one', ...notes]),
+    ...keys.map((key) => [key, 'two']),
+  ];
+  t.strictSame(countsOf(await issues.snapshot(table)), { created: keys.length });
+  t.strictSame((await issues.values(keys.at(-1))).Step, ['one', 'two']);
+});

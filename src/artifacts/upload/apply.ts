@@ -1,5 +1,6 @@
 // Writes the rows of a file that has been read, under the feed's lock.
 import { quote, Refusal } from '../../common/errors.js';
+import { readAhead } from '../../common/streams.js';
 import { plural } from '../../common/text.js';
 import type { Database } from '../../store/database.js';
 import type { Resource } from '../../trs/tables/members.js';
@@ -45,7 +46,7 @@ export class RowApplier {
   async snapshot(snapshot: BegunSnapshot, engine: Database['engine']): Promise<void> {
     const { types, tally } = this;
     const { project, spool } = this.rows;
-    const covered = await compareWithFeed(types.writer, this.#buffers(), {
+    const covered = await compareWithFeed(types.writer, readAhead(this.#buffers()), {
       engine,
       project,
       age: ageOf(snapshot),
@@ -68,11 +69,12 @@ export class RowApplier {
     return this.types.type.withoutIgnored(this.rows.toStored(unpackCells(packed)));
   }
 
+  /** No key comes twice, so a buffer can be made while the database works on the one before. */
   async *#buffers(): AsyncGenerator<ArtifactRow[]> {
     const { spool, project, onProgress } = this.rows;
     const projectOfAll = project ?? this.types.projectOfAll;
     let done = 0;
-    for await (const spooled of spool.buffers()) {
+    for await (const spooled of readAhead(spool.buffers())) {
       const records = spooled.map(({ line, key, cells }) => ({ row: line, key, unpack: () => this.#stored(cells) }));
       for await (const rows of this.types.rowsOf(records)) {
         if (projectOfAll !== undefined) for (const row of rows) putIntoProject(row, projectOfAll);
@@ -85,7 +87,7 @@ export class RowApplier {
   }
 
   async *#posted(): AsyncGenerator<RowBuffer<ArtifactRow>> {
-    for await (const rows of this.#buffers()) {
+    for await (const rows of readAhead(this.#buffers())) {
       yield { portions: [{ rows, source: 'event', tally: this.tally, contentOf: this.#contentOf }] };
     }
   }

@@ -21,9 +21,9 @@ export interface FileTable {
   rows: Spool;
 }
 
-/** The key is guessed from so many rows, or from fewer if they are large. */
-const ROWS_FOR_KEY = 1000;
-const CHARACTERS_FOR_KEY = 8 * MIB;
+/** So much is read first, to guess the key and to see whether the file is large. */
+const FIRST_ROWS = 1000;
+const FIRST_CHARACTERS = 8 * MIB;
 
 export function findFileColumn(columns: FileColumn[], header: string | undefined): FileColumn | undefined {
   if (header === undefined) return undefined;
@@ -50,6 +50,7 @@ async function spoolRows(
     for (const { cells } of records) for (const cell of cells) columns[cell[0]]!.profile.see(cell[1]);
     await rows.add(records);
   }
+  await rows.finish();
   keyed.finish((note) => options.onNote?.(note));
 }
 
@@ -61,20 +62,20 @@ export async function readTable(
   const reader = new RecordReader(definition);
   const { columns } = reader;
   const source = readRows(inTurns(bytes), reader, options);
-  const rows = await Spool.create(columns, definition.settings.repeated);
+  const isLarge = (read: NumberedCells[][]): boolean =>
+    read.reduce((sum, part) => sum + part.length, 0) >= FIRST_ROWS || reader.characters >= FIRST_CHARACTERS;
+  let rows: Spool | undefined;
   try {
-    const [head, parts] = await peek(source, (read) => {
-      const count = read.reduce((sum, part) => sum + part.length, 0);
-      return reader.key !== undefined || count >= ROWS_FOR_KEY || reader.characters >= CHARACTERS_FOR_KEY;
-    });
-    const first = head.flat().slice(0, ROWS_FOR_KEY);
+    const [head, parts] = await peek(source, isLarge);
+    rows = await Spool.create(columns, definition.settings.repeated, isLarge(head));
+    const first = head.flat().slice(0, FIRST_ROWS);
     const isBlank = columns.length === 0 && first.length === 0;
     const table = { columns, rows, key: reader.key ?? (isBlank ? undefined : guessKey(columns, first)) };
     await spoolRows(parts, table, definition, options);
     requireProjectColumn(columns, definition);
     return table;
   } catch (error) {
-    rows.close();
+    rows?.close();
     await source.return(undefined);
     throw error;
   } finally {

@@ -3,7 +3,7 @@ import { quote, Refusal } from '../../common/errors.js';
 import { KIB, LIMITS } from '../../common/limits.js';
 import { firstBuffer } from '../../store/buffers.js';
 import { Scratch } from '../../store/scratch.js';
-import type { Table, Value } from '../../store/sql.js';
+import type { Sql, Table, Value } from '../../store/sql.js';
 import type { TableMapping } from '../mapping/mapping.js';
 import { ARTIFACTS_AT_A_TIME } from '../stored/tables.js';
 import type { NumberedCells } from '../stored/type-writer.js';
@@ -22,6 +22,12 @@ export interface Spooled {
 /** Its cells are null if they are large. */
 type Entry = Omit<Spooled, 'cells'> & { size: number; cells: string | null };
 
+type Unsent = Spooled & Pick<KeyedRecord, 'isJoined'>;
+
+/** In characters. */
+const SENT_AT_A_TIME = 128 * KIB;
+/** So many keys share a trip to the database. Each may have a row of the largest size. */
+const FOLDED_AT_A_TIME = 8;
 const SMALL = 8 * KIB;
 /** In the order of their keys, rows fill the feed's indexes page by page, however far those outgrow the cache. */
 const SORTED_FROM = 20_000;
@@ -43,32 +49,40 @@ function differingPlace(a: Cell[], b: Cell[]): number | undefined {
 export class Spool {
   /** As the file has them, with every repeat. */
   count = 0;
-  readonly #scratch = new Scratch();
-  readonly #sql = this.#scratch.sql;
+  readonly #sql: Sql;
+  #unsent: Unsent[] = [];
+  #unsentLength = 0;
+  /** The database stores one buffer while the next is read. */
+  #storing = Promise.resolve();
 
   private constructor(
+    private readonly scratch: Scratch,
     private readonly columns: FileColumn[],
     private readonly repeated: TableMapping['repeated'] = 'refuse',
-  ) {}
+  ) {
+    this.#sql = scratch.sql;
+  }
 
-  static async create(columns: FileColumn[], repeated: TableMapping['repeated']): Promise<Spool> {
-    const spool = new Spool(columns, repeated);
+  static async create(columns: FileColumn[], repeated: TableMapping['repeated'], isLarge: boolean): Promise<Spool> {
+    const spool = new Spool(new Scratch({ onThread: isLarge }), columns, repeated);
     await spool.#sql.run('CREATE TABLE spool (line INTEGER PRIMARY KEY, key TEXT UNIQUE, cells TEXT)');
     return spool;
   }
 
   async add(records: KeyedRecord[]): Promise<void> {
-    const entries = records.map(({ row, key, cells }) => ({ line: row, key, cells: packCells(cells) }));
-    const { count } = await this.#sql.insert(SPOOL, entries, 'ON CONFLICT DO NOTHING');
-    this.count += records.length;
-    if (count === records.length) return;
-    const stored = new Set(await this.#linesFrom(records[0]!.row));
-    const later = new Map<string, KeyedRecord[]>();
-    for (const record of records.filter(({ row }) => !stored.has(row))) {
-      if (!later.has(record.key)) later.set(record.key, []);
-      later.get(record.key)!.push(record);
+    for (const { row, key, cells, isJoined } of records) {
+      const packed = packCells(cells);
+      this.#unsent.push({ line: row, key, cells: packed, isJoined });
+      this.#unsentLength += packed.length;
     }
-    for (const [key, repeats] of later) await this.#fold(key, repeats);
+    this.count += records.length;
+    if (this.#unsentLength >= SENT_AT_A_TIME) await this.#send();
+  }
+
+  /** Call it after the last row. */
+  async finish(): Promise<void> {
+    await this.#send();
+    await this.#storing;
   }
 
   /** In the order of the file, unless it is large. */
@@ -98,7 +112,28 @@ export class Spool {
   }
 
   close(): void {
-    this.#scratch.close();
+    this.scratch.close();
+  }
+
+  async #send(): Promise<void> {
+    await this.#storing;
+    this.#storing = this.#store(this.#unsent.splice(0));
+    this.#storing.catch(() => undefined); // The failure is raised by the next call.
+    this.#unsentLength = 0;
+  }
+
+  async #store(entries: Unsent[]): Promise<void> {
+    const { count } = await this.#sql.insert(SPOOL, entries, 'ON CONFLICT DO NOTHING');
+    if (count === entries.length) return;
+    const stored = new Set(await this.#linesFrom(entries[0]!.line));
+    const later = new Map<string, Unsent[]>();
+    for (const entry of entries.filter(({ line }) => !stored.has(line))) {
+      if (!later.has(entry.key)) later.set(entry.key, []);
+      later.get(entry.key)!.push(entry);
+    }
+    for (const rest = [...later]; rest.length > 0;) {
+      await Promise.all(rest.splice(0, FOLDED_AT_A_TIME).map(([key, repeats]) => this.#fold(key, repeats)));
+    }
   }
 
   async #linesFrom(first: number): Promise<number[]> {
@@ -106,11 +141,12 @@ export class Spool {
   }
 
   /** Makes one row of the stored one and those of its key that follow. */
-  async #fold(key: string, repeats: KeyedRecord[]): Promise<void> {
+  async #fold(key: string, repeats: Unsent[]): Promise<void> {
     const stored = (await this.#sql.get<Spooled>('SELECT * FROM spool WHERE key = ?', key))!;
     let { line } = stored;
     let parts = [unpackCells(stored.cells)];
-    for (const { row, cells, isJoined } of repeats) {
+    for (const { line: row, cells: packed, isJoined } of repeats) {
+      const cells = unpackCells(packed);
       if (isJoined || this.repeated === 'merge') parts.push(cells);
       else if (this.repeated === 'last') {
         line = row;

@@ -167,7 +167,13 @@ export class SqliteDatabase implements Database {
     });
     // No one else writes while this runs, so until its first statement the reader sees what it would.
     const glance: Execute = (statement) => (begun ? execute : this.#read)(statement);
-    const tx = new Transaction({ execute, glance, lock, rowsWorthSending: ROWS_WORTH_SENDING, activity: this.activity });
+    const tx = new Transaction({
+      execute,
+      glance,
+      lock,
+      rowsWorthSending: ROWS_WORTH_SENDING,
+      activity: this.activity,
+    });
     try {
       await noticeDepartures();
       wait.check();
