@@ -37,8 +37,6 @@ export class ArtifactType {
   readonly writableLinks = new Map<string, Field>();
   /** Those of the columns, and then those of the other writable links. */
   readonly allFields: Field[];
-  /** The order in which a hash takes the fields. It does not depend on the order of the columns. */
-  readonly #ranks: Map<Field, number>;
   readonly #index: ColumnIndex;
   readonly #isIgnored: boolean[];
   readonly #keyAt: number;
@@ -69,7 +67,7 @@ export class ArtifactType {
     }
     this.allFields = [...new Set([...ofColumns, ...this.writableLinks.values()])];
     const bySignature = this.allFields.toSorted((a, b) => (a.signature < b.signature ? -1 : 1));
-    this.#ranks = new Map(bySignature.map((field, rank) => [field, rank]));
+    for (const [rank, field] of bySignature.entries()) field.rank = rank;
   }
 
   get uriPrefix(): string {
@@ -123,11 +121,11 @@ export class ArtifactType {
 
   /** The same for the same graph, apart from what its project adds. */
   hashOf({ title, values }: Artifact): string {
-    const facts = new Array<string>(this.#ranks.size);
+    const facts = new Array<string>(this.allFields.length);
     for (const [field, texts] of values) {
       let fact = `\x01${field.signature}`;
       for (const text of texts) fact += `\0${text}`;
-      facts[this.#ranks.get(field)!] = fact;
+      facts[field.rank] = fact;
     }
     return digest(facts.reduce((all, fact) => all + fact, `${this.rdfClass}\x01${title}`)).slice(0, HASH_LENGTH);
   }

@@ -46,6 +46,8 @@ export class Field {
   readonly spelling: Spelling | undefined;
   /** A short hash of the predicate and the value type. */
   readonly signature: string;
+  /** Its place among its type's fields, by signature. A hash takes them in this order, however the columns are ordered. */
+  rank = 0;
   readonly #mapped: Spelling | undefined;
   readonly #zone: TimeZone;
 
